@@ -1,0 +1,3 @@
+from gcdaemon.cli import main
+
+main()

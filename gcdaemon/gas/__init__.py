@@ -1,0 +1,1 @@
+"""Components, compositions, ISO 6976 and compression factors: no I/O."""

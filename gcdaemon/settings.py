@@ -1,0 +1,122 @@
+"""TOML into typed settings, with errors that say where, why and what to write instead."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import msgspec
+from msgspec import inspect
+
+from gcdaemon.errors import ConfigError, InputError
+
+MAX_BYTES = 4 * 2**20
+
+T = TypeVar("T")
+Positive = Annotated[float, msgspec.Meta(gt=0, le=1e18)]
+NonNegative = Annotated[float, msgspec.Meta(ge=0, le=1e18)]
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Base of every table in a configuration, profile or limit set.
+
+    A `ValueError` from `__post_init__` reaches the user with the table's place in front.
+    Subclasses repeat `frozen=True, kw_only=True`, which are not inherited.
+    """
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}; check the path and its rights") from None
+    if len(data) > MAX_BYTES:
+        raise ConfigError(f"{path}: larger than {MAX_BYTES >> 20} MiB; is this the right file?")
+    # Windows editors add byte-order marks, which TOML does not know.
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", data.decode(encoding)))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ConfigError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(
+            f"{path}: not valid TOML: {error}; text needs straight quotes, numbers a decimal point"
+        ) from None
+    except RecursionError:
+        raise ConfigError(f"{path}: nested too deeply; is this the right file?") from None
+
+
+def convert(table: object, kind: type[T], where: str) -> T:
+    """`table` as a `kind`. `where` begins any error, like `station.toml: analyser "gc1"`."""
+    _refuse_unknown_keys(table, inspect.type_info(kind), where)
+    try:
+        return msgspec.convert(table, kind, dec_hook=_decode_path)
+    except msgspec.ValidationError as error:
+        raise ConfigError(f"{where}: {_reworded(error)}") from None
+    except InputError as error:
+        raise ConfigError(f"{where}: {error}") from None
+
+
+def keys(kind: type[msgspec.Struct]) -> list[str]:
+    return [field.encode_name for field in msgspec.structs.fields(kind)]
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The remedy for a word that is not among `known`."""
+    known = list(known)
+    if close := difflib.get_close_matches(word.lower(), known, n=1):
+        return f'did you mean "{close[0]}"?'
+    return f"use one of {', '.join(known)}" if known else "there are none"
+
+
+def timezone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f'unknown time zone "{name}"; write it like "Europe/Kyiv"') from None
+
+
+def _decode_path(kind: type, value: object) -> Path:
+    if kind is not Path or not isinstance(value, str):
+        raise TypeError("Expected a path in quotes")
+    return Path(value)
+
+
+def _refuse_unknown_keys(value: object, info: inspect.Type, where: str) -> None:
+    """Find what msgspec would refuse without saying what is allowed."""
+    match info, value:
+        case inspect.UnionType(), _:
+            options = [t for t in info.types if not isinstance(t, inspect.NoneType)]
+            structs = [t for t in options if isinstance(t, inspect.StructType)]
+            if len(options) == 1 or len(structs) == 1:
+                _refuse_unknown_keys(value, (structs or options)[0], where)
+        case inspect.StructType(), Mapping():
+            fields = {field.encode_name: field.type for field in info.fields}
+            for key, item in value.items():
+                if key in fields:
+                    _refuse_unknown_keys(item, fields[key], f"{where}: {key}")
+                elif key != info.tag_field:
+                    raise ConfigError(f'{where}: unknown key "{key}"; {suggestion(key, fields)}')
+        case inspect.DictType(), Mapping():
+            for key, item in value.items():
+                _refuse_unknown_keys(item, info.value_type, f"{where}.{key}")
+        case inspect.ListType() | inspect.VarTupleType(), list():
+            for number, item in enumerate(value, 1):
+                _refuse_unknown_keys(item, info.item_type, f"{where} {number}")
+        case inspect.LiteralType(), str() if value not in info.values:
+            remedy = suggestion(value, map(str, info.values))
+            raise ConfigError(f'{where}: unknown value "{value}"; {remedy}')
+
+
+def _reworded(error: msgspec.ValidationError) -> str:
+    cause, _, place = str(error).partition(" - at `$")
+    cause = re.sub(r"Object missing required field `(.*)`", r'"\1" is missing; add it', cause)
+    for name, word in (("str", "text"), ("float", "a number"), ("int", "a whole number")):
+        cause = re.sub(rf"`{name}( \| null)?`", word, cause)
+    cause = cause.replace("Expected", "expected").replace("`object`", "a table")
+    return f"{place.strip('.`')}: {cause}" if place else cause
