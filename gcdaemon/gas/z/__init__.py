@@ -1,0 +1,1 @@
+"""Compression-factor methods behind one interface."""
