@@ -1,0 +1,1 @@
+"""Thin asyncio shells that bring measurements and meter samples in."""

@@ -1,0 +1,1 @@
+"""ISO 23219 and vendor reports: bytes in, measurements out, and back."""

@@ -1,0 +1,23 @@
+"""What a station says: the JSON that is stored and published."""
+
+from gcdaemon.messages.analysis import AnalysisMessage
+from gcdaemon.messages.base import Message, encode, make_id
+from gcdaemon.messages.event import Event
+from gcdaemon.messages.meter import Amounts, Period, Reading, Totals
+from gcdaemon.messages.quality import Health, HealthState, LimitVerdict, Quality
+
+__all__ = [
+    "Amounts",
+    "AnalysisMessage",
+    "Event",
+    "Health",
+    "HealthState",
+    "LimitVerdict",
+    "Message",
+    "Period",
+    "Quality",
+    "Reading",
+    "Totals",
+    "encode",
+    "make_id",
+]

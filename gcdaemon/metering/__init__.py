@@ -1,0 +1,1 @@
+"""From meter polls to billable records, hours and gas days."""

@@ -1,0 +1,1 @@
+"""Ways out: MQTT, the XML archive, metrics, the status page and reports."""

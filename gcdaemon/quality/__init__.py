@@ -1,0 +1,1 @@
+"""Gas classes, limits, analyser checks and method validation."""

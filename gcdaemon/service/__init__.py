@@ -1,0 +1,1 @@
+"""The running station: configuration, pipeline and supervision."""

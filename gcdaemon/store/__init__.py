@@ -1,0 +1,1 @@
+"""SQLite: the journal, state and outbox."""

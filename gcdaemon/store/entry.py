@@ -1,0 +1,33 @@
+"""What the store keeps."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from gcdaemon.messages.delivery import Outgoing
+
+EntryKind = Literal["analysis", "reading", "hour", "day", "revision", "event", "configuration"]
+
+
+class Entry(Struct, frozen=True, gc=False):
+    """One row of the journal, which only grows and is chained by hashes."""
+
+    kind: EntryKind
+    source: str
+    """An analyser's or a meter's id, or `station`."""
+    id: str
+    time: float
+    """Of an analysis or event; the start of a reading or period."""
+    body: bytes
+    """The JSON message."""
+    raw: bytes = b""
+    """The input that it was computed from."""
+    outgoing: tuple[Outgoing, ...] = ()
+
+
+class Change(Struct, frozen=True):
+    """Committed whole or not at all."""
+
+    entries: list[Entry] = []
+    state: dict[str, bytes | None] = {}
+    """What must outlive a restart, like a meter's totals. None forgets a key."""
