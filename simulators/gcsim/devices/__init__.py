@@ -1,0 +1,1 @@
+"""The running instruments, which join the model to the wire."""

@@ -1,0 +1,1 @@
+"""How bytes travel: links, Modbus frames and registers."""
