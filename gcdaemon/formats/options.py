@@ -1,0 +1,92 @@
+"""What a reader is told about a file, beyond its bytes."""
+
+import codecs
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, tzinfo
+from typing import Literal
+
+from gcdaemon.errors import InputError
+from gcdaemon.gas import components
+from gcdaemon.gas.measurement import AmountUnits
+from gcdaemon.gas.reference import Reference
+from gcdaemon.gas.rules import IGNORE
+from gcdaemon.gas.units import amount_units
+from gcdaemon.settings import Settings
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+
+class IncompleteError(InputError):
+    """A file that is merely cut short: its writer may yet finish it."""
+
+
+class ReadOptions(Settings, frozen=True, kw_only=True):
+    """Keys of an [[analyser]], and flags of `convert`, that settle what a file leaves open."""
+
+    names: dict[str, str] = {}
+    """The site's own names -> a component, or `ignore`."""
+    encoding: str | None = None
+    """For text that is not Unicode."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    units: str | None = None
+    """Of amounts for which the file states none."""
+    signal: str | None = None
+    """The signal that wins when a component is on two."""
+    sheet: str | None = None
+    """The one sheet of a workbook to read."""
+    require_checksum: bool = False
+    reference: Reference | None = None
+    """The conditions of a file's own properties and mg/m3, where it states none."""
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None and not _is_text_encoding(self.encoding):
+            raise InputError(
+                f'"{self.encoding}" is no known encoding; use one like "cp1251", "cp1252" or "gbk"'
+            )
+        if self.units is not None and amount_units(self.units) is None:
+            raise InputError(
+                f'"{self.units}" is no unit of amounts; use "mol%", "fraction", "ppm" or "mass%"'
+            )
+
+    @property
+    def amount_units(self) -> AmountUnits | None:
+        return None if self.units is None else amount_units(self.units)
+
+    def component(self, name: str) -> str | None:
+        """The canonical name, or `ignore`: by the site's map first, then by common use."""
+        for own, target in self.names.items():
+            if own.strip().casefold() == name.strip().casefold():
+                return components.find(target) or IGNORE
+        return components.find(name)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """Begins every error, and every measurement's `origin`."""
+    modified: datetime
+    """UTC; the time of analyses that state none."""
+    zone: tzinfo = UTC
+    """Of time stamps without an offset."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    def error(self, cause: object, line: int | None = None) -> InputError:
+        return InputError(f"{self.place(line)}: {cause}")
+
+    def place(self, line: int | None = None) -> str:
+        return self.name if line is None else f"{self.name}, line {line}"
+
+
+def setting(key: str, *values: str) -> str:
+    """The remedy for an ambiguity, in the words of both the configuration and the commands."""
+    choices = " or ".join(f'"{value}"' for value in values)
+    return f"set {key} = {choices} (--{key.replace('_', '-')} on the command line)"
+
+
+def _is_text_encoding(name: str) -> bool:
+    try:
+        return codecs.decode("1;2\n".encode(name), name) == "1;2\n"
+    except (LookupError, ValueError):
+        return False

@@ -1,0 +1,42 @@
+"""The one place where bytes become text, and text becomes numbers and times.
+
+Errors raised here name the value and the remedy. The caller knows the file and the line, and puts
+them in front with `Source.error`.
+"""
+
+from gcdaemon.formats.text.dates import Dates, Stamp
+from gcdaemon.formats.text.decoding import decode, detect_encoding, lines
+from gcdaemon.formats.text.limits import (
+    MAX_COLUMNS,
+    MAX_DEPTH,
+    MAX_FILE_BYTES,
+    MAX_LINE,
+    MAX_REPORT_BYTES,
+    MAX_ROWS,
+    check_size,
+    read_whole,
+    shown,
+)
+from gcdaemon.formats.text.numbers import Numbers
+from gcdaemon.formats.text.timeline import Moment, Timeline, moment
+
+__all__ = [
+    "MAX_COLUMNS",
+    "MAX_DEPTH",
+    "MAX_FILE_BYTES",
+    "MAX_LINE",
+    "MAX_REPORT_BYTES",
+    "MAX_ROWS",
+    "Dates",
+    "Moment",
+    "Numbers",
+    "Stamp",
+    "Timeline",
+    "check_size",
+    "decode",
+    "detect_encoding",
+    "lines",
+    "moment",
+    "read_whole",
+    "shown",
+]
