@@ -1,0 +1,1 @@
+"""Checks on the instrument, summed up to one state after NAMUR NE 107."""
