@@ -13,7 +13,7 @@ class Outgoing(Struct, frozen=True, gc=False):
     address: str
     """A topic, or a path below the archive folder."""
     payload: bytes | None = None
-    """None stands for the body of the entry that it is stored with."""
+    """None stands for the body of the entry that it is stored with. Empty removes a file."""
     retain: bool = False
 
 
@@ -27,6 +27,11 @@ class Queued(Struct, frozen=True, gc=False):
 
 class Outbox(Protocol):
     """One channel's committed messages that nobody has accepted yet."""
+
+    @property
+    def backlog(self) -> int:
+        """How many there are."""
+        ...
 
     async def take(self, after: int, limit: int) -> list[Queued]:
         """The oldest messages with a number above `after`; waits until there is one."""

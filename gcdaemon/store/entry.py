@@ -6,7 +6,9 @@ from msgspec import Struct
 
 from gcdaemon.messages.delivery import Outgoing
 
-EntryKind = Literal["analysis", "reading", "hour", "day", "revision", "event", "configuration"]
+EntryKind = Literal[
+    "analysis", "reading", "hour", "day", "revision", "event", "configuration", "head", "expiry"
+]
 
 
 class Entry(Struct, frozen=True, gc=False):
@@ -16,6 +18,7 @@ class Entry(Struct, frozen=True, gc=False):
     source: str
     """An analyser's or a meter's id, or `station`."""
     id: str
+    """Unique among all kinds. An entry whose id is taken is not stored again."""
     time: float
     """Of an analysis or event; the start of a reading or period."""
     body: bytes
@@ -23,6 +26,23 @@ class Entry(Struct, frozen=True, gc=False):
     raw: bytes = b""
     """The input that it was computed from."""
     outgoing: tuple[Outgoing, ...] = ()
+    refers: tuple[str, ...] = ()
+    """Ids of the entries that it rests on, which retention then keeps for as long."""
+
+
+class Stored(Struct, frozen=True, gc=False):
+    """An entry as it is read back."""
+
+    number: int
+    """Its place in the chain, from 1."""
+    kind: EntryKind
+    source: str
+    id: str
+    time: float
+    configuration: int
+    """The number of the `configuration` entry in force; 0 before the first."""
+    body: bytes
+    raw: bytes
 
 
 class Change(Struct, frozen=True):

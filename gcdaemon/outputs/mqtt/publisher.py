@@ -1,0 +1,119 @@
+"""Keeps a connection to one of the brokers, and publishes the outbox over it."""
+
+import asyncio
+import itertools
+import random
+from contextlib import suppress
+
+import structlog
+
+from gcdaemon.errors import DeviceError, GcdaemonError
+from gcdaemon.messages.delivery import Outbox, Queued
+from gcdaemon.outputs.mqtt.connection import Connection, VersionRefusedError
+from gcdaemon.outputs.mqtt.session import PublisherStatus, Session
+from gcdaemon.outputs.mqtt.settings import Address, MqttSettings
+from gcdaemon.outputs.mqtt.topics import Topics
+
+FIRST_PAUSE_SECONDS = 0.5
+LONGEST_PAUSE_SECONDS = 15.0
+STEADY_SECONDS = 30
+DRAIN_SECONDS = 2.0
+FAREWELL_SECONDS = 1.0
+
+log = structlog.get_logger()
+
+
+class Publisher:
+    def __init__(self, settings: MqttSettings, station: str, outbox: Outbox) -> None:
+        self.status = PublisherStatus()
+        self._settings, self._station, self._outbox = settings, station, outbox
+        topic = Topics(station).status
+        self._online = Queued(0, topic, b"online", retain=True)
+        self._offline = Queued(0, topic, b"offline", retain=True)
+        self._logged: dict[Address, str] = {}
+
+    async def run(self) -> None:
+        """Until cancelled; then it drains for a moment, says `offline` and disconnects."""
+        addresses = self._settings.addresses()
+        loop = asyncio.get_running_loop()
+        failures = 0
+        for address in itertools.cycle(addresses):
+            began = loop.time()
+            self.status.broker = str(address)
+            try:
+                await self._serve(await self._connect(address))
+            except GcdaemonError as error:
+                self._complain(address, f"{address}: {error}")
+            failures = 0 if loop.time() - began > STEADY_SECONDS else failures + 1
+            await asyncio.sleep(pause(failures // len(addresses)))
+
+    async def _connect(self, address: Address) -> Connection:
+        protocol = self._settings.protocol
+        if protocol != "auto":
+            return await self._open(address, v5=protocol == "5")
+        # Twice, lest a broker that was just restarting be taken for an old one.
+        for _ in range(2):
+            with suppress(VersionRefusedError):
+                return await self._open(address, v5=True)
+        return await self._open(address, v5=False)
+
+    async def _open(self, address: Address, *, v5: bool) -> Connection:
+        # The files are read each time, so a renewed password or certificate needs no restart.
+        connection = Connection(self._settings, address, self._station, self._offline, v5=v5)
+        await connection.open()
+        return connection
+
+    async def _serve(self, connection: Connection) -> None:
+        status = self.status
+        status.connected, status.error, status.protocol = True, None, connection.version
+        status.connections += 1
+        self._logged.clear()
+        log.info("connected to the broker", broker=status.broker, mqtt=connection.version)
+        session = Session(connection, self._outbox, status)
+        session.send(self._online)
+        # In a cluster, the will of our last connection can come after this `online`.
+        again = asyncio.get_running_loop().call_later(
+            2 * self._settings.keepalive_seconds, session.send, self._online
+        )
+        flow = asyncio.create_task(session.run())
+        try:
+            await asyncio.shield(flow)
+        except asyncio.CancelledError:
+            again.cancel()
+            await self._say_goodbye(connection, session, flow)
+            raise
+        finally:
+            status.connected = False
+            again.cancel()
+            flow.cancel()
+            connection.abort("stopped")
+        raise DeviceError(f"{connection.lost.result()}; check the broker and the network")
+
+    async def _say_goodbye(
+        self, connection: Connection, session: Session, flow: asyncio.Task[None]
+    ) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN_SECONDS):
+                while self._outbox.backlog and not flow.done():
+                    await asyncio.sleep(0.02)
+        if flow.done():
+            return
+        flow.cancel()
+        # Should the broker not answer, the will says the same.
+        with suppress(TimeoutError):
+            async with asyncio.timeout(FAREWELL_SECONDS):
+                await asyncio.wait([flow])
+                await session.finish(self._offline)
+                connection.leave()
+
+    def _complain(self, address: Address, error: str) -> None:
+        self.status.error = error
+        if self._logged.get(address) != error:
+            self._logged[address] = error
+            log.warning("no connection to the broker; messages wait in the store", error=error)
+
+
+def pause(rounds: int) -> float:
+    """Seconds before the next attempt; random, so that a fleet does not come back as one."""
+    longest = min(LONGEST_PAUSE_SECONDS, FIRST_PAUSE_SECONDS * 2.0 ** min(rounds, 10))
+    return random.uniform(longest / 5, longest)
