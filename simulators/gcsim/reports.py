@@ -2,12 +2,12 @@
 
 import csv
 import io
-from collections.abc import Mapping
 from datetime import datetime
 from xml.etree import ElementTree
 
 from gcsim.errors import SimError
 from gcsim.model.analyser import Cycle
+from gcsim.model.properties import Composition, normalised
 from gcsim.scenario import AnalyserTable
 
 
@@ -55,7 +55,11 @@ def as_xml(cycle: Cycle) -> bytes:
     return _document(cycle.stamp, cycle.amounts)
 
 
-def _document(time: datetime, amounts: Mapping[str, float]) -> bytes:
+def certificate(time: datetime, composition: Composition) -> bytes:
+    return _document(time, normalised(composition), certified=True)
+
+
+def _document(time: datetime, amounts: Composition, certified: bool = False) -> bytes:
     root = ElementTree.Element("iso23219")
     measurements = _add(root, "measurements")
     _add(_add(measurements, "parameters"), "date_time", f"{time:%Y-%m-%d %H:%M:%S}")
@@ -65,6 +69,10 @@ def _document(time: datetime, amounts: Mapping[str, float]) -> bytes:
         amount = _add(component, "amount")
         _add(amount, "value", f"{value:.6f}")
         _add(amount, "units", "mol%")
+        if certified:
+            uncertainty = _add(amount, "uncertainty")
+            _add(uncertainty, "u_value", f"{value * (0.002 if value > 50 else 0.01):.6f}")
+            _add(uncertainty, "u_coverage_factor", "2")
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "UTF-8", xml_declaration=True)) + b"\n"
 

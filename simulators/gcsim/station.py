@@ -27,7 +27,7 @@ ANALYSERS: dict[str, type[Analyser]] = {
 class Station:
     """Making one checks the whole scenario; `async with` opens its links."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, any_port: bool = False) -> None:
         self.devices: dict[str, Device] = {}
         self._timeline = Timeline(Process(scenario))
         self._timeline.changed = self._follow_faults
@@ -40,6 +40,9 @@ class Station:
                 self._add(table)
             except SimError as error:
                 raise SimError(f"{table.id}: {error}") from None
+        if any_port:
+            for port in self._sharers:
+                port.url = port.url._replace(port=0)
         self._analysers = [d for d in self.devices.values() if isinstance(d, Analyser)]
 
     def __getitem__(self, name: str) -> Device:

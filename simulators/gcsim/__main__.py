@@ -1,0 +1,3 @@
+from gcsim.cli import main
+
+main()
