@@ -3,7 +3,7 @@
 from gcdaemon.messages.analysis import AnalysisMessage
 from gcdaemon.messages.base import Message, encode, make_id
 from gcdaemon.messages.event import Event
-from gcdaemon.messages.meter import Amounts, Period, Reading, Totals
+from gcdaemon.messages.meter import Amounts, Metered, Period, Reading, Revision, Totals
 from gcdaemon.messages.quality import Health, HealthState, LimitVerdict, Quality
 
 __all__ = [
@@ -14,9 +14,11 @@ __all__ = [
     "HealthState",
     "LimitVerdict",
     "Message",
+    "Metered",
     "Period",
     "Quality",
     "Reading",
+    "Revision",
     "Totals",
     "encode",
     "make_id",

@@ -1,10 +1,11 @@
-"""Meter messages: records, hours and gas days."""
+"""Meter messages: records, hours, gas days and revisions."""
 
 from datetime import datetime
 from typing import Literal
 
 from msgspec import Struct
 
+from gcdaemon.gas.reference import Reference
 from gcdaemon.messages.base import Message
 
 
@@ -23,32 +24,10 @@ class Totals(Amounts, kw_only=True):
     """Reverse flow, which is no part of the other totals."""
 
 
-class Reading(Message, kw_only=True):
-    meter: str
-    start: datetime
-    end: datetime
-    analysis_id: str | None
-    z_method: str
-    z: float | None
-    z_base: float | None
-    pressure_kPa: float | None
-    temperature_C: float | None
-    volume_m3: float
-    base_volume_m3: float
-    energy_MJ: float
-    mass_kg: float | None
-    hydrogen_volume_m3: float | None
-    hydrogen_energy_MJ: float | None
-    co2_kg: float | None
-    flags: tuple[str, ...]
-    totals: Totals
-
-
-class Period(Message, kw_only=True):
-    """The sum of an hour's records or of a gas day's hours, with flow-weighted averages."""
+class Metered(Message, kw_only=True):
+    """What passed a meter between two times. Z, pressure and temperature are flow-weighted."""
 
     meter: str
-    period: Literal["hour", "day"]
     start: datetime
     end: datetime
     z: float | None
@@ -57,7 +36,51 @@ class Period(Message, kw_only=True):
     volume_m3: float
     base_volume_m3: float
     energy_MJ: float
+    mass_kg: float | None = None
+    hydrogen_volume_m3: float | None = None
+    """At base conditions."""
+    hydrogen_energy_MJ: float | None = None
+    co2_kg: float | None = None
     disturbed: Amounts
     reverse: Amounts
+    reference: Reference = Reference()
     flags: tuple[str, ...]
     totals: Totals
+
+
+class Reading(Metered, kw_only=True):
+    """A record: the sum of some polls, all converted with one analysis."""
+
+    analysis_id: str | None
+    z_method: str
+    z_base: float | None
+    hydrogen_volume_percent: float | None = None
+    hydrogen_energy_percent: float | None = None
+
+
+class Period(Metered, kw_only=True):
+    """The sum of an hour's records or of a gas day's hours. Those with one `start` add up."""
+
+    period: Literal["hour", "day"]
+
+
+class Revision(Message, kw_only=True):
+    """The records of an hour, converted again. The originals and the running totals stay."""
+
+    meter: str
+    start: datetime
+    end: datetime
+    time: datetime
+    """When it was made."""
+    reason: str
+    analysis_id: str | None
+    """What replaced the records' analyses; None where each kept its own, like `z_method`."""
+    z_method: str | None
+    software: str
+    records: int
+    reference: Reference
+    original: Totals
+    """The sum of these records as first booked."""
+    revised: Totals
+    """Stands in for `original`, and for any earlier revision of the same hour."""
+    flags: tuple[str, ...]
