@@ -1,9 +1,11 @@
 """What a reader is told about a file, beyond its bytes."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
-from typing import Literal
+from typing import BinaryIO, Literal
 
 from gcdaemon.errors import InputError
 from gcdaemon.gas import components
@@ -36,6 +38,9 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
     """The signal that wins when a component is on two."""
     sheet: str | None = None
     """The one sheet of a workbook to read."""
+    measures: Literal["composition", "part"] = "composition"
+    balance: str | None = None
+    """As in `Rules`: with either of these two, a total of 1 does not prove fractions."""
     require_checksum: bool = False
     reference: Reference | None = None
     """The conditions of a file's own properties and mg/m3, where it states none."""
@@ -62,6 +67,23 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
         return components.find(name)
 
 
+@dataclass
+class Bookmark:
+    """How far a text table that may still grow has been read. The table's reader moves it."""
+
+    line: int = 0
+    """Analyses that end here or before are passed over."""
+    trust: Literal["lines", "totals", "all"] = "lines"
+    """What proves the last analysis whole: line ends, also a total of exactly 100, or nothing."""
+    heading: BinaryIO | None = None
+    """An earlier part of the same log, in case this one has no header."""
+    is_table: bool = False
+    held_back: bool = False
+    """Whether the end of the file was left for later."""
+    continued: bool = False
+    """Whether `heading` was needed."""
+
+
 @dataclass(frozen=True)
 class Source:
     name: str
@@ -71,9 +93,19 @@ class Source:
     zone: tzinfo = UTC
     """Of time stamps without an offset."""
     options: ReadOptions = field(default_factory=ReadOptions)
+    bookmark: Bookmark | None = None
 
     def error(self, cause: object, line: int | None = None) -> InputError:
         return InputError(f"{self.place(line)}: {cause}")
+
+    @contextmanager
+    def blamed(self, line: int | None = None) -> Iterator[None]:
+        """Put the place in front of any `InputError`, and keep its kind."""
+        try:
+            yield
+        except InputError as error:
+            error.args = (f"{self.place(line)}: {error}",)
+            raise
 
     def place(self, line: int | None = None) -> str:
         return self.name if line is None else f"{self.name}, line {line}"

@@ -17,7 +17,7 @@ from gcdaemon.formats.text.limits import (
     read_whole,
     shown,
 )
-from gcdaemon.formats.text.numbers import Numbers
+from gcdaemon.formats.text.numbers import Exact, Numbers, is_number
 from gcdaemon.formats.text.timeline import Moment, Timeline, moment
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "MAX_REPORT_BYTES",
     "MAX_ROWS",
     "Dates",
+    "Exact",
     "Moment",
     "Numbers",
     "Stamp",
@@ -35,6 +36,7 @@ __all__ = [
     "check_size",
     "decode",
     "detect_encoding",
+    "is_number",
     "lines",
     "moment",
     "read_whole",

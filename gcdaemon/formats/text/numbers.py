@@ -25,6 +25,10 @@ _FAULT = re.compile(r"[-+]?(?:nan|inf(?:inity)?)|err(?:or)?|fault|invalid|\*+|#.
 _BELOW = re.compile(r"(?:<=?|≤|less than|менее) ?(.+)")
 
 
+class Exact(str):
+    """A number that a workbook holds as a number, whatever the convention of its text cells."""
+
+
 class Numbers:
     """Reads one file's numbers. Show it cells with `learn` until it is `settled`, then `parse`.
 
@@ -47,12 +51,15 @@ class Numbers:
 
     def learn(self, text: str, *, small: bool = False) -> None:
         """Any text will do. `small`: it cannot reach 1000, as a percentage cannot."""
+        if isinstance(text, Exact):
+            return
         text = _plain(text).strip("<≤% ")
         if (small or not _EITHER.fullmatch(text)) and (found := _read(text)) and found[1]:
             self._seen.add(found[1])
 
     def parse(self, text: str, *, small: bool = False) -> float:
         """A finite number, or `InputError`."""
+        small = small or isinstance(text, Exact)
         text = _plain(text)
         if not small and _EITHER.fullmatch(text) and not self._is_decimal(text):
             return float(text[:-4] + text[-3:])
@@ -89,6 +96,11 @@ class Numbers:
             f"{shown(text)} may be {text[:-4]}.{text[-3:]} or {text[:-4]}{text[-3:]}; "
             + setting("decimal", "point", "comma")
         )
+
+
+def is_number(text: str) -> bool:
+    """By any convention; `<0.001` and `90%` count."""
+    return _read(_plain(text).strip("<≤% ")) is not None
 
 
 def _plain(text: str) -> str:
