@@ -17,7 +17,7 @@ LONGEST_SPREAD = 92 * 24 * HOUR
 MOST_POLLS = 3600
 
 
-class Pages(Struct, array_like=True, omit_defaults=True):
+class Pages(Struct, array_like=True):
     """What a book keeps across a restart."""
 
     good_z: float | None = None
@@ -39,6 +39,7 @@ class Book:
             record.flags.update(gas.flags)
         self.gas = gas
         if gas is None:
+            self.z_fault = None
             return
         if (before := self._ledger.reference) != gas.model.reference:
             self._ledger.refer_to(gas.model.reference, out.periods)

@@ -35,7 +35,7 @@ class Step(NamedTuple):
     doubt: Literal["ahead", "astray"] | None = None
 
 
-class Tracker(Struct, array_like=True, omit_defaults=True):
+class Tracker(Struct, array_like=True):
     position: int
     """The index up to which volume is booked."""
     scale: int

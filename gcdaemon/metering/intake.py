@@ -27,7 +27,7 @@ class Passed(NamedTuple):
     reverse: Step
 
 
-class Registers(Struct, array_like=True, omit_defaults=True):
+class Registers(Struct, array_like=True):
     """What an intake keeps across a restart."""
 
     forward: Tracker | None = None
@@ -82,8 +82,9 @@ class Intake:
         modulus = self._rollover or (counter.modulus and round(counter.modulus * scale))
         dial = Dial(shows, resolution, modulus or None, seconds, self._most(tracker, seconds))
         step = tracker.read(dial, notes, after_gap=gap)
-        # While a replacement may yet prove a long glitch, the old counter may be counting on.
-        if (step.earlier or not step.doubt) and tracker.former is None:
+        # Behind a zero that was taken for a reset, the old counter may be counting on.
+        hidden = tracker.former is not None and tracker.position == 0
+        if (step.earlier or not step.doubt) and not hidden:
             tracker.believed = age
         return tracker, step
 

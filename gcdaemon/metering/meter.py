@@ -17,7 +17,7 @@ from gcdaemon.metering.record import GasChoice, Poll
 from gcdaemon.metering.rules import MeterRules
 from gcdaemon.metering.sample import Sample
 from gcdaemon.metering.sums import PICO, as_totals, m3
-from gcdaemon.metering.timeline import CLOCK_IS_SET, Timeline
+from gcdaemon.metering.timeline import CLOCK_IS_SET, STEP_SECONDS, Timeline
 from gcdaemon.metering.waiting import between
 
 FAILURES_FOR_GAP = 3
@@ -37,7 +37,7 @@ class Mark(Struct, array_like=True, gc=False):
     temperature_C: float | None
 
 
-class State(Struct, array_like=True, omit_defaults=True):
+class State(Struct, array_like=True):
     registers: Registers
     balance: Balance
     pages: Pages
@@ -177,7 +177,7 @@ class Meter:
             line = self._state.timeline = Timeline(time, time, monotonic)
         elif self._started is None:
             self._book.close_record(self._out)
-            step = min(time - line.wall, 0)
+            step = time - line.wall if time < line.wall - STEP_SECONDS else 0
             self._intake.unknown_stop = not line.resume(time, monotonic)
         else:
             step = line.advance(time, monotonic)
@@ -193,10 +193,12 @@ class Meter:
     def _flag_notes(self, age: float) -> None:
         """Flag what the counters did. A flapping one gets a note only now and then."""
         notes = self._out.notes
-        self._flags |= COUNTER_FLAGS & {note.code for note in notes}
+        codes = {note.code for note in notes}
+        self._flags |= codes & COUNTER_FLAGS
+        self._interrupted |= "counter_returned" in codes
         if age - self._glitch_noted < GLITCH_NOTE_SECONDS:
             notes[:] = [note for note in notes if note.code != "counter_glitch"]
-        elif any(note.code == "counter_glitch" for note in notes):
+        elif "counter_glitch" in codes:
             self._glitch_noted = age
 
     def _judge(self, sample: Sample, passed: Passed | None, line: Timeline) -> Poll:

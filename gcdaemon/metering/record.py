@@ -29,7 +29,7 @@ class GasChoice(Struct, frozen=True):
     """A code and a sentence, if volume converted with this gas is disturbed."""
 
 
-class Poll(Struct, array_like=True, omit_defaults=True, gc=False):
+class Poll(Struct, array_like=True, gc=False):
     """What passed up to `time`, in units of 1e-12 m3, and the state to convert it at."""
 
     time: float
