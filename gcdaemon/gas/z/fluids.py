@@ -1,0 +1,58 @@
+"""The 21 components that the equations of state know, and how the other 48 count among them."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from gcdaemon.errors import InputError
+from gcdaemon.gas import iso6976
+from gcdaemon.gas.components import COMPONENTS
+from gcdaemon.gas.tables import read_table
+
+# Mol%: the rounding that a composition's total may show.
+ROUNDING = 0.01
+# Mol% of assigned components that can move Z by some 0.02 % at 10 MPa. An isomer's stand-in is
+# so much closer that it counts a tenth.
+ASSIGNED_LIMIT = 0.05
+ISOMER_WEIGHT = 0.1
+
+
+def z_table(name: str) -> list[dict[str, str]]:
+    return read_table(Path(__file__).parent / "data" / name)
+
+
+FLUIDS = {row["name"]: row for row in z_table("fluids.csv")}
+_ASSIGNED = {row["name"]: row["counts_as"] for row in z_table("assigned.csv")}
+COUNTS_AS = {name: _ASSIGNED.get(iso6976.listed(name), iso6976.listed(name)) for name in COMPONENTS}
+_WEIGHTS = {
+    name: ISOMER_WEIGHT if COMPONENTS[name].formula == COMPONENTS[fluid].formula else 1.0
+    for name, fluid in COUNTS_AS.items()
+    if name != fluid
+}
+
+
+def check(composition: Mapping[str, float]) -> None:
+    """Refuses what pyaga8 would turn into a plausible wrong Z."""
+    for name, amount in composition.items():
+        if name not in COMPONENTS:
+            raise InputError(f'"{name}" is not the canonical name of a component')
+        if not 0 <= amount < math.inf:
+            raise InputError(f"{name} is {amount:g} mol%; an amount must be zero or more")
+    if abs((total := sum(composition.values())) - 100) > ROUNDING:
+        raise InputError(f"the composition adds up to {total:g} mol%; normalise it to 100")
+
+
+def fractions(composition: Mapping[str, float]) -> dict[str, float]:
+    """A checked composition as mole fractions of the 21, summing to one."""
+    total = sum(composition.values())
+    result: dict[str, float] = {}
+    for name, amount in composition.items():
+        if amount:
+            fluid = COUNTS_AS[name]
+            result[fluid] = result.get(fluid, 0.0) + amount / total
+    return result
+
+
+def assignment_matters(composition: Mapping[str, float]) -> bool:
+    weighted = [x * _WEIGHTS[name] for name, x in composition.items() if name in _WEIGHTS]
+    return sum(weighted) > ASSIGNED_LIMIT
