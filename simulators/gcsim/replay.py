@@ -26,7 +26,6 @@ class RecordedUnit:
     has_faults = False
 
     def __init__(self) -> None:
-        self.busy_until = 0.0
         self._replies: defaultdict[bytes, deque[bytes | None]] = defaultdict(deque)
         self._cells: dict[tuple[int, int], bytes] = {}
 

@@ -17,9 +17,12 @@ MOST_CYCLES_AT_ONCE = 100
 class Analyser(Device):
     def __init__(self, table: AnalyserTable, timeline: Timeline) -> None:
         super().__init__(table.id, timeline)
-        self.last: Cycle | None = None
         self._table = table
         self._model = timeline.process.analysers[table.id]
+
+    @property
+    def last(self) -> Cycle | None:
+        return self._model.last
 
     def gas(self, composition: Mapping[str, float], stream: int | None = None) -> None:
         """Put this gas into a stream, by default the next one to be analysed."""
@@ -58,7 +61,9 @@ class Analyser(Device):
             amounts=cycle.amounts | {k: v for k, v in reported.items() if k in COMPONENTS},
             properties=cycle.properties | {k: v for k, v in reported.items() if k in PROPERTIES},
         )
-        self._finish(cycle)
+        self._model.last = cycle
+        self._model.due = now + self._table.cycle_seconds
+        self._report(cycle)
         return cycle
 
     def advance(self) -> None:
@@ -67,17 +72,13 @@ class Analyser(Device):
             if self._table.manual or self._model.due > self._timeline.now():
                 return
             if cycle := self._model.step():
-                self._finish(cycle)
+                self._report(cycle)
 
     def status(self) -> dict[str, object]:
         return super().status() | {"cycles": self.last.counter if self.last else 0}
 
     def _report(self, cycle: Cycle) -> None:
         raise NotImplementedError
-
-    def _finish(self, cycle: Cycle) -> None:
-        self.last = cycle
-        self._report(cycle)
 
     def _local(self, time: datetime) -> datetime:
         zone = self._model.clock.zone

@@ -82,7 +82,6 @@ class ModbusDevice(Device):
 
     def _lay_out(self, unit: int, layout: Map, quantities: Collection[str]) -> None:
         self.unit, self.memory = unit, Memory(layout, quantities)
-        self.busy_until = 0.0
         self.request_count = 0
         self.requests: deque[tuple[int, int, int]] = deque(maxlen=200)
         """The latest, as function code, address and count."""

@@ -89,19 +89,15 @@ class AnalyserModel:
     ) -> None:
         self.clock = clock
         self.last: Cycle | None = None
+        self.due = 0.0
+        """When the next scheduled cycle ends."""
         self._name, self._method, self._gases, self._faults = name, method, gases, faults
         self._random = Random(f"{seed}/{name}")
         self._calibration = method.calibration or Calibration()
         self._next_calibration = self._calibration.at
         self._calibration_runs_left = 0
-        self._slots_passed = 0
         self._process_runs = 0
         self._last_of: dict[tuple[RunKind, int], Cycle] = {}
-
-    @property
-    def due(self) -> float:
-        """When the next scheduled cycle ends. The first ends at zero."""
-        return self._slots_passed * self._method.cycle_seconds
 
     @property
     def next_stream(self) -> int:
@@ -110,7 +106,7 @@ class AnalyserModel:
     def step(self) -> Cycle | None:
         """The cycle that is due, unless the instrument has stalled."""
         now = self.due
-        self._slots_passed += 1
+        self.due += self._method.cycle_seconds
         if self._faults.take("overdue", now):
             return None
         if self._method.calibration and now >= self._next_calibration:
@@ -121,14 +117,20 @@ class AnalyserModel:
             return self.run(now, self.next_stream, "calibration")
         return self.run(now, self.next_stream, "process")
 
-    def run(self, now: float, stream: int, kind: RunKind, gas: Composition | None = None) -> Cycle:
+    def run(
+        self, now: float, stream: int, kind: RunKind, cylinder: Composition | None = None
+    ) -> Cycle:
+        """Analyse the stream, or for a calibration `cylinder` or else the analyser's own."""
         if kind == "process":
             self._process_runs += 1
-        gas = gas or (self._gases[stream].at(now) if kind == "process" else None)
-        amounts, total = self._measure(normalised(gas or self._calibration.composition), now, kind)
+            gas = self._gases[stream].at(now)
+        else:
+            gas = normalised(cylinder or self._calibration.composition)
+        peaks = self._measure(gas, now, kind)
+        amounts = normalised(peaks)
         retention = self._drift("retention-drift", now)
         response = self._drift("response-drift", now)
-        alarm = self._faults.take("alarm", now)
+        alarms = {1 << int(fault.value) for fault in self._faults.take_all("alarm", now)}
         time = self.clock.true(now)
         cycle = Cycle(
             analyser=self._name,
@@ -139,18 +141,18 @@ class AnalyserModel:
             time=time,
             stamp=self._stamp(now),
             clock_offset=self.clock.shown(now).timestamp() - time.timestamp(),
-            amounts=normalised(amounts) if self._method.normalise else amounts,
-            total=total,
-            properties=self._properties(amounts or gas or {}, now),
+            amounts=amounts if self._method.normalise else peaks,
+            total=sum(peaks.values()),
+            properties=self._properties(amounts, now),
             retention_times=self._retention_times(amounts, retention),
             response_factors=self._response_factors(amounts, response),
-            alarms=1 << int(alarm.value) if alarm else 0,
+            alarms=sum(alarms),
         )
         self.last = self._last_of[kind, stream] = self._frozen(cycle)
         return self.last
 
-    def _measure(self, gas: Composition, now: float, kind: RunKind) -> tuple[Composition, float]:
-        """Unnormalised amounts and their total."""
+    def _measure(self, gas: Composition, now: float, kind: RunKind) -> Composition:
+        """Unnormalised amounts."""
         faults, noise = self._faults, self._method.noise
         peaks = self._separate(gas)
         if (fault := faults.take("blind", now)) and fault.component in peaks:
@@ -165,11 +167,10 @@ class AnalyserModel:
             noise = fault.value
         # The size of the injected sample moves all peaks together.
         sample = max(self._drift("total-drift", now), 0) * self._scatter(self._method.noise)
-        peaks = {
+        return {
             name: amount * sample * self._scatter(noise / 4 if amount > 50 else noise)
             for name, amount in peaks.items()
         }
-        return peaks, sum(peaks.values())
 
     def _separate(self, gas: Composition) -> Composition:
         names = self._method.components
@@ -181,7 +182,7 @@ class AnalyserModel:
         return peaks
 
     def _properties(self, amounts: Composition, now: float) -> dict[str, float]:
-        own = properties(normalised(amounts))
+        own = properties(amounts)
         if fault := self._faults.take("wrong-cv", now):
             for name in ("gross_cv", "net_cv", "wobbe"):
                 own[name] *= 1 + fault.value / 100

@@ -20,6 +20,8 @@ class Kind(Table, frozen=True, kw_only=True):
     range: tuple[float, float] = (-1e9, 1e9)
     count: int | None = None
     component: str = ""
+    lasting: bool = False
+    """A state that has nothing to count."""
 
 
 KINDS = msgspec.convert(
@@ -42,6 +44,8 @@ class Fault(Table, frozen=True, kw_only=True):
         require_known("fault", self.kind, KINDS)
         if self.component is not None:
             require_known("component", self.component, COMPONENTS)
+        if self.count and KINDS[self.kind].lasting:
+            raise SimError(f"{self.kind} cannot be counted; give seconds instead")
         low, high = KINDS[self.kind].range
         if self.value is not None and not low <= self.value <= high:
             raise SimError(f"the value of {self.kind} must be from {low:g} to {high:g}")
@@ -57,6 +61,9 @@ class Active:
     value: float
     address: int | None
     component: str
+
+    def is_on(self, now: float) -> bool:
+        return self.left > 0 and self.at <= now < self.until
 
 
 class Faults:
@@ -96,7 +103,7 @@ class Faults:
         """The fault, if it is on. One with an address is on only for a `span` that holds it."""
         for fault in self._by_kind.get(kind, ()):
             touched = span is None or fault.address is None or fault.address in span
-            if touched and fault.left and fault.at <= now < fault.until:
+            if touched and fault.is_on(now):
                 return fault
         return None
 
@@ -105,6 +112,12 @@ class Faults:
         if fault := self.peek(kind, now, span):
             fault.left -= 1
         return fault
+
+    def take_all(self, kind: str, now: float) -> list[Active]:
+        taken = [fault for fault in self._by_kind.get(kind, ()) if fault.is_on(now)]
+        for fault in taken:
+            fault.left -= 1
+        return taken
 
     def active(self, now: float) -> list[str]:
         return [kind for kind in self._by_kind if self.peek(kind, now)]

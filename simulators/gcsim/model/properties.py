@@ -95,6 +95,8 @@ def properties(composition: Composition) -> dict[str, float]:
 
 def speed_of_sound(composition: Composition, bara: float, celsius: float) -> float:
     """Metres per second by GERG-2008; NaN where it has no solution."""
+    if not (0 < bara <= 700 and -100 <= celsius <= 200):
+        return math.nan
     fractions: dict[str, float] = {}
     for name, amount in composition.items():
         for part, share in COMPONENTS[name].gerg.items():

@@ -2,9 +2,10 @@
 
 import asyncio
 import time
+from collections import defaultdict, deque
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
@@ -23,8 +24,6 @@ Take = Callable[[str], Active | None]
 
 
 class Unit(Protocol):
-    busy_until: float
-
     @property
     def has_faults(self) -> bool: ...
 
@@ -42,10 +41,17 @@ def addresses(request: bytes) -> range:
     return range(first, first + (1 if request[0] in (5, 6) else int.from_bytes(request[3:5])))
 
 
+class _Waiting(NamedTuple):
+    connection: Connection
+    data: bytes
+    due: float
+
+
 class Bus:
     def __init__(self, port: Port) -> None:
         self.units: dict[int, Unit] = {}
         self._port = port
+        self._waiting: defaultdict[Unit, deque[_Waiting]] = defaultdict(deque)
         self._framer = FRAMERS[port.url.framing](DecodePDU(is_server=True))
         port.receive = self._receive
 
@@ -98,20 +104,25 @@ class Bus:
 
     def _send(self, connection: Connection, unit: Unit, data: bytes, delay: float) -> None:
         """A unit answers in order: what is asked while it dawdles waits behind the late reply."""
-        now = time.monotonic()
-        if not delay and unit.busy_until <= now:
+        if not delay and unit not in self._waiting:
             connection.send(data)
             return
-        unit.busy_until = max(now + delay, unit.busy_until + FRAME_GAP_SECONDS)
-        asyncio.get_running_loop().call_later(
-            unit.busy_until - now, self._deliver, connection, data
-        )
+        if unit not in self._waiting:
+            asyncio.get_running_loop().call_later(delay, self._send_waiting, unit)
+        self._waiting[unit].append(_Waiting(connection, data, time.monotonic() + delay))
 
-    def _deliver(self, connection: Connection, data: bytes) -> None:
+    def _send_waiting(self, unit: Unit) -> None:
+        queue = self._waiting[unit]
+        connection, data, _ = queue.popleft()
         # A terminal server passes what the line says to whoever is connected by then.
         if not connection.is_open and self._port.url.framing != "tcp" and self._port.connections:
             connection = self._port.connections[-1]
         connection.send(data)
+        if queue:
+            delay = max(queue[0].due - time.monotonic(), FRAME_GAP_SECONDS)
+            asyncio.get_running_loop().call_later(delay, self._send_waiting, unit)
+        else:
+            del self._waiting[unit]
 
 
 def _resized(reply: bytes, take: Take) -> bytes:

@@ -146,7 +146,7 @@ class Port:
             folder = self._lasting.enter_context(tempfile.TemporaryDirectory(prefix="gcsim-"))
             self.url = self.url._replace(path=f"{folder}/tty")
         path = Path(self.url.path)
-        if path.is_symlink() and path.readlink().parent == Path("/dev/pts"):
+        if path.is_symlink() and not path.exists() and path.readlink().match("/dev/pts/*"):
             path.unlink()  # Left by a simulator that was killed.
         near, far = os.openpty()
         # With no far end open, reading the near end fails between one client and the next.
@@ -157,6 +157,6 @@ class Port:
         self._held.callback(path.unlink, missing_ok=True)
 
     def _open_serial(self) -> None:
-        bits, parity, stop = self.url.format
+        bits, parity, stop = list(self.url.format)
         line = serial.Serial(self.url.path, self.url.baud, int(bits), parity, int(stop))
         Connection(self, os.dup(self._held.enter_context(line).fileno()))
