@@ -93,7 +93,7 @@ async def _serve(
         try:
             order = msgspec.json.decode(await reader.readline(), type=Order)
             reply = {"result": obey(station, order)}
-        except (ValueError, TypeError, msgspec.DecodeError) as error:
+        except (ValueError, msgspec.DecodeError) as error:
             reply = {"error": str(error)}
         writer.write(msgspec.json.encode(reply) + b"\n")
         await writer.drain()

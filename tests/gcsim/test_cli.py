@@ -55,6 +55,8 @@ def test_a_running_process_takes_orders(tmp_path, monkeypatch, call):
             2,
             "gcsim: run1: unknown fault 'zer'; did you mean 'zero'?\n",
         )
+        assert "up to 1e15" in call("set", "run1", "flow=1e308")[1]
+        assert call("fault", "run1", "zero", "device=other", "kind=other")[0] == 0
         assert "cannot cycle" in call("cycle", "run1")[1]
         assert "belongs to a running program" in call("run", "--control", "socket")[1]
     assert "no gcsim at socket" in call("status")[1]

@@ -56,9 +56,9 @@ class Device:
         """Those that are on now and not used up."""
         return self._faults.active(self._timeline.now())
 
-    def fault(self, kind: str, **settings: object) -> None:
+    def fault(self, kind: str, /, **settings: object) -> None:
         """Switch a fault on; `settings` are those of a scenario's [[fault]]."""
-        table = {"device": self.id, "kind": kind, "at": self._timeline.now(), **settings}
+        table = {"at": self._timeline.now(), **settings, "device": self.id, "kind": kind}
         self._timeline.process.add_fault(convert(table, Fault, self.id))
         self._timeline.changed()
 

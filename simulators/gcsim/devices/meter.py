@@ -50,10 +50,10 @@ class Meter(ModbusDevice):
         for name, value in {**values, **more}.items():
             if name not in SETTABLE:
                 super().set({name: value})
-            elif math.isfinite(value) or name in ("pressure", "temperature"):
+            elif abs(value) <= 1e15 or name in ("pressure", "temperature"):
                 setattr(self._model, name, value)
             else:
-                raise SimError(f"{name} cannot be {value}; give a number")
+                raise SimError(f"{name} cannot be {value}; give a number up to 1e15")
 
     def status(self) -> dict[str, object]:
         metered = {"metered": self.metered, "metered_reverse": self.metered_reverse}
