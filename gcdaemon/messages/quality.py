@@ -4,6 +4,8 @@ from typing import Literal
 
 from msgspec import Struct
 
+from gcdaemon.gas.reference import Reference
+
 HealthState = Literal[
     "ok", "maintenance_required", "out_of_specification", "function_check", "failure"
 ]
@@ -27,6 +29,8 @@ class LimitVerdict(Struct, kw_only=True):
     less_than: float | None = None
     """Where results were below a limit of the method: `value` omits them, and this has them all
     at that limit."""
+    reference: Reference | None = None
+    """Of a property, or of an amount in mg/m3."""
 
 
 class GasMatch(Struct, kw_only=True):

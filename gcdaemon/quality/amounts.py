@@ -29,6 +29,8 @@ class Validated(Settings, frozen=True, kw_only=True):
     upper_limit: Positive | None = None
     uncertainty_percent: NonNegative | None = None
     """A relative standard uncertainty, for results that come without one."""
+    fit: bool = True
+    """False where a validation found these limits, but not that the method is fit."""
 
     def __post_init__(self) -> None:
         if not self.detection_limit <= self.quantification_limit <= (self.upper_limit or math.inf):

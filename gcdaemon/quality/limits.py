@@ -76,6 +76,7 @@ def verdict_on(total: Total | None, limit: Limit, limit_set: LimitSet) -> LimitV
         minimum=limit.minimum,
         maximum=limit.maximum,
         margin=None,
+        reference=None if amount_units(limit.units or "") in PPM_IN else limit.reference,
     )
     if total is None:
         return result
