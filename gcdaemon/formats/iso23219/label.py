@@ -11,6 +11,7 @@ from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from gcdaemon.errors import InputError
+from gcdaemon.formats.text import shown
 from gcdaemon.gas.analysis import Analysis
 from gcdaemon.gas.flags import status_of
 from gcdaemon.gas.measurement import Kind, Stream, parse_stream
@@ -45,18 +46,13 @@ def describe(analysis: Analysis) -> str:
     return f"{measurement.cylinder_number or ''} {label}".strip()
 
 
-def scales(total: float) -> bool:
-    """Whether a bad analysis with this total is written with amounts that add up to it."""
-    return 1e-6 < total < 1e6
-
-
 def parse(text: str) -> Label:
     if not (match := _LABEL.search(text)):
         return Label(text or None)
     pairs = (fact.partition("=") for fact in match[1].split())
     facts = {key.lower(): value for key, _, value in pairs}
     kind, status = facts.get("kind", "process").lower(), facts.get("status", "good").lower()
-    garbled = InputError(f'the cylinder_number "{text[-200:]}" is garbled; convert the file again')
+    garbled = InputError(f"the label {shown(match[0])} is garbled; correct cylinder_number")
     if kind not in ("process", "calibration") or status not in ("good", "suspect", "bad"):
         raise garbled
     try:

@@ -123,7 +123,7 @@ def _component(analysis: Analysis, name: str, signal: Peak, row: int | None) -> 
 def _scale(analysis: Analysis) -> float:
     """A bad analysis keeps its total, so that normalising does not make it look sound."""
     total = analysis.unnormalised_total
-    if analysis.status == "bad" and total is not None and label.scales(total):
+    if analysis.status == "bad" and total is not None and 1e-6 < total < 1e4:
         return total / 100
     return 1.0
 
