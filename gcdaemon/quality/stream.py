@@ -175,8 +175,9 @@ class StreamMonitor:
 
 
 def _stated(limit: LimitVerdict) -> str:
-    amount = f"below {limit.less_than:.5g}" if limit.less_than else f"{limit.value:.5g}"
-    return f"{limit.name} is {amount} {limit.units}".removesuffix(" -")
+    amount = float(f"{limit.less_than or limit.value:.6g}")
+    verb = "is below" if limit.less_than else "is"
+    return f"{limit.name} {verb} {amount:.10g} {limit.units}".removesuffix(" -")
 
 
 def _allowed(limit: LimitVerdict) -> str:

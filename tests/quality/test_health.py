@@ -79,7 +79,12 @@ def test_overdue_after_three_learnt_cycles_of_which_an_outage_is_none():
 
 @pytest.mark.parametrize(
     ("pace", "cycle_seconds", "overdue"),
-    [("irregular", None, False), ("irregular", 3600, True), ("fixed", 3600, False)],
+    [
+        ("continuous", None, False),
+        ("irregular", None, False),
+        ("irregular", 3600, True),
+        ("fixed", 3600, False),
+    ],
 )
 def test_only_a_source_with_a_rhythm_is_overdue(pace, cycle_seconds, overdue):
     bench = Bench(pace=pace, cycle_seconds=cycle_seconds)
@@ -100,7 +105,8 @@ def test_frozen_on_the_sixth_equal_cycle():
     assert bench.run(PIPELINE_GAS, cycles=5) == set()
     assert bench.run(PIPELINE_GAS) == {"frozen:1"}
     assert Bench(frozen_cycles=0).run(PIPELINE_GAS, cycles=20) == set()
-    assert Bench(pace="fixed").run(PIPELINE_GAS, cycles=20) == set()
+    for pace in ("fixed", "continuous"):
+        assert Bench(pace=pace).run(PIPELINE_GAS, cycles=20) == set()
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,11 @@ def render(template: str, *, title: str, id: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"css_text": _css_text, "significant": significant}
+    environment.filters |= {
+        "css_text": _css_text,
+        "significant": significant,
+        "rounded_to": rounded_to,
+    }
     return environment.get_template(template).render(title=title, id=id, **values)
 
 
@@ -25,10 +29,18 @@ def significant(value: float | None, digits: int = 3) -> str:
     """Without an exponent, and with all digits before the point; a dash for None."""
     if value is None:
         return "–"
-    return f"{value:.{decimals(value, digits)}f}"
+    return f"{value:.{_decimals(value, digits)}f}"
 
 
-def decimals(value: float, digits: int) -> int:
+def rounded_to(value: float, uncertainty: float | None) -> str:
+    """To the second digit of its uncertainty; without one, to at most six digits."""
+    if uncertainty:
+        return f"{value:.{_decimals(uncertainty, 2)}f}"
+    text = significant(value, 6)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def _decimals(value: float, digits: int) -> int:
     """The decimal places that show `digits` significant digits of `value`."""
     rounded = abs(float(f"{value:.{digits}g}"))
     return min(max(digits - 1 - math.floor(math.log10(rounded)), 0), 12) if rounded else 0

@@ -35,7 +35,7 @@ class Chart(Struct, array_like=True):
     ) -> None:
         found: dict[str, list[str]] = {"bias": [], "repeatability": [], "control": []}
         certified, u = _amounts(certificate)
-        floor = 0 if max(certified.values()) > PURE or certificate.partial else FLOOR
+        floor = 0 if max(certified.values()) > PURE else FLOOR
         for name, measured in _comparable(run, certified).items():
             sigma = min(max(certified[name], floor), MAJOR) * limits.repeatability_percent / 100
             error = max(-LARGEST, min((measured - certified[name]) / sigma, LARGEST))

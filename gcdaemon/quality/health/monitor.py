@@ -21,8 +21,9 @@ from gcdaemon.quality.health.tolerances import HealthSettings
 from gcdaemon.quality.health.trends import PeakTrends, StreamTrend
 from gcdaemon.quality.latches import RARE_SECONDS, Latches, restore
 
-Pace = Literal["cyclic", "irregular", "fixed"]
-"""An instrument with a rhythm to learn; a source with none, like a laboratory; a constant gas."""
+Pace = Literal["cyclic", "continuous", "irregular", "fixed"]
+"""An instrument with a rhythm to learn; one that is read when its value changes, and so may stand
+still; a source with no rhythm, like a laboratory; a constant gas."""
 
 # The gravest first. Any other condition asks for maintenance.
 STATES: dict[HealthState, set[str]] = {
@@ -185,8 +186,9 @@ class AnalyserMonitor:
         elif not analysis.partial:
             cycle.watch_calorific_value(analysis, limits, latches)
             if not analysis.sources:
-                trend.watch_frozen(analysis, limits, latches)
                 trend.watch_jump(analysis, limits, latches)
+            if not analysis.sources and self._pace != "continuous":
+                trend.watch_frozen(analysis, limits, latches)
 
     def _watch_calibration(self, run: Analysis) -> None:
         if self._certificate is None:

@@ -61,9 +61,8 @@ class StreamTrend(Struct, array_like=True):
     def watch_total(self, analysis: Analysis, limits: Tolerances, latches: Latches) -> None:
         if analysis.unnormalised_total is None or "hydrogen_not_seen" in analysis.flags:
             return
-        self.total += (1 if latches.rare else SMOOTHING) * (
-            analysis.unnormalised_total - self.total
-        )
+        weight = 1 if latches.rare else SMOOTHING
+        self.total += weight * (analysis.unnormalised_total - self.total)
         latches.watch(
             f"total_drift:{analysis.stream}",
             (self.total - 100) / limits.total_drift_mol_percent,

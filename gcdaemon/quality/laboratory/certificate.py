@@ -19,7 +19,7 @@ from gcdaemon.settings import Settings
 
 Conformity = Literal["conforms", "does_not_conform", "not_shown"]
 
-PURE = 98
+PURE = 99.9
 """Mol% of one component from which the others are given in umol/mol."""
 
 
