@@ -1,5 +1,6 @@
 """`gcdaemon validate-method`: is a method fit to measure the impurities of hydrogen?"""
 
+import re
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -94,11 +95,24 @@ def _read_results(stream: BinaryIO, source: Source) -> dict[tuple[str, str], lis
 
 
 def _rows_below_header(grid: Grid) -> list[Row]:
+    """Refuses what would pass for results: a column of means, a number split at its comma."""
     rows = grid.rows()
-    for row in rows:
-        if [cell.strip().lower() for cell in row.cells[:2]] == ["impurity", "series"]:
-            break
+    header = next((row for row in rows if _titles(row)[:2] == ["impurity", "series"]), None)
+    if header is None:
+        return []
+    for title in _titles(header)[2:]:
+        if not re.fullmatch(r"(results?|values?)?[ _]?\d*", title):
+            cause = f"the column {shown(title)} may hold no results; remove it, or call it result"
+            raise grid.source.error(cause, header.line)
     below = list(islice(rows, MOST_REPLICATES + 1))
     if len(below) > MOST_REPLICATES:
         raise grid.source.error(f"more than {MOST_REPLICATES} rows; is this the right file?")
+    for row in below:
+        if any(_titles(row)[len(header.cells) :]):
+            cause = "more cells than the header has; quote decimal commas, or add titles"
+            raise grid.source.error(cause, row.line)
     return below
+
+
+def _titles(row: Row) -> list[str]:
+    return [cell.strip().lower() for cell in row.cells]

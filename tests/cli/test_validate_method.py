@@ -58,6 +58,8 @@ def test_replicates_alone_give_limits_and_name_what_is_lacking(tmp_path):
         ("a.toml", "[[impurity]]\nname = 'CO'\nblanks = []", 'did you mean "blank"'),
         ("a.toml", "replicates = 'gone.csv'", "gone.csv: No such file"),
         ("a.csv", "1,2,3\n", "no rows under a header"),
+        ("a.csv", BLANKS + "CO,blank,0,5\n", "line 8: more cells than the header"),
+        ("a.csv", BLANKS.replace("result", "result,mean"), "line 1: the column .mean."),
         ("a.csv", BLANKS + "CO,blnk,1\n", "line 8: unknown series"),
         ("a.csv", BLANKS + "CO,blank,<0.1\n", "line 8: .* is not a number"),
         ("a.csv", BLANKS + "CO,blank,1e300\n", "line 8: a result is above"),
