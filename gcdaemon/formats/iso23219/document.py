@@ -14,8 +14,7 @@ from lxml.etree import _Element as Element
 
 from gcdaemon.errors import InputError
 from gcdaemon.formats.options import IncompleteError
-from gcdaemon.formats.text import detect_encoding, shown
-from gcdaemon.formats.text.decoding import _chunks as chunks
+from gcdaemon.formats.text import chunks, detect_encoding, shown
 
 __all__ = ["Element", "children", "codec", "elements", "name", "text"]
 
