@@ -1,7 +1,7 @@
 """What a reader is told about a file, beyond its bytes."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
@@ -21,6 +21,10 @@ DecimalMark = Literal["point", "comma"]
 
 class IncompleteError(InputError):
     """A file that is merely cut short: its writer may yet finish it."""
+
+
+class AmbiguousError(InputError):
+    """A file that may mean two things; a setting, or more of the file, would tell which."""
 
 
 class ReadOptions(Settings, frozen=True, kw_only=True):
@@ -75,13 +79,13 @@ class Bookmark:
     """Analyses that end here or before are passed over."""
     trust: Literal["lines", "totals", "all"] = "lines"
     """What proves the last analysis whole: line ends, also a total of exactly 100, or nothing."""
-    heading: BinaryIO | None = None
-    """An earlier part of the same log, in case this one has no header."""
+    earlier: Iterable[BinaryIO] = ()
+    """Files that had this name, the latest first; asked for only if this one has no header."""
     is_table: bool = False
     held_back: bool = False
     """Whether the end of the file was left for later."""
     continued: bool = False
-    """Whether `heading` was needed."""
+    """Whether one of `earlier` gave the header."""
 
 
 @dataclass(frozen=True)

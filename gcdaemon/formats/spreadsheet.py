@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from gcdaemon.errors import ConfigError
 from gcdaemon.formats.text import is_number
@@ -56,7 +56,7 @@ def _csv_cell(cell: Cell) -> Cell:
     return cell
 
 
-def _xlsx_value(value: Cell) -> Cell:
+def _xlsx_value(value: Cell) -> Any:
     if isinstance(value, str):
         return _NOT_XML.sub("\ufffd", value)
     if isinstance(value, datetime) and value.tzinfo:

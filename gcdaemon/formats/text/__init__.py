@@ -4,8 +4,8 @@ Errors raised here name the value and the remedy. The caller knows the file and 
 them in front with `Source.error`.
 """
 
-from gcdaemon.formats.text.dates import Dates, Stamp
-from gcdaemon.formats.text.decoding import decode, detect_encoding, lines
+from gcdaemon.formats.text.dates import Dates, Stamp, is_date
+from gcdaemon.formats.text.decoding import chunks, decode, detect_encoding, lines
 from gcdaemon.formats.text.limits import (
     MAX_COLUMNS,
     MAX_DEPTH,
@@ -34,8 +34,10 @@ __all__ = [
     "Stamp",
     "Timeline",
     "check_size",
+    "chunks",
     "decode",
     "detect_encoding",
+    "is_date",
     "is_number",
     "lines",
     "moment",

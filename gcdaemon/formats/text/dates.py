@@ -7,8 +7,9 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
 from gcdaemon.errors import InputError
-from gcdaemon.formats.options import DateOrder, setting
+from gcdaemon.formats.options import AmbiguousError, DateOrder, setting
 from gcdaemon.formats.text.limits import shown
+from gcdaemon.formats.text.numbers import is_number
 
 _YEARS = range(1970, 2200)
 _MONTHS = (
@@ -95,8 +96,13 @@ class Dates:
         if len(set(readings.values())) > 1:
             days = " or ".join(f"{s.time.day} {s.time:%B %Y}" for s in readings.values())
             remedy = setting("date_order", *map(str, readings))
-            raise InputError(f"{shown(text)} may be {days}: day or month first? {remedy}")
+            raise AmbiguousError(f"{shown(text)} may be {days}: day or month first? {remedy}")
         return next(iter(readings.values()))
+
+
+def is_date(text: str) -> bool:
+    """In any order. A plain number is none, though `Dates` reads some as counts of days."""
+    return not is_number(text) and bool(_readings(text))
 
 
 def _readings(text: str, given: DateOrder | None = None) -> dict[DateOrder | None, Stamp]:

@@ -30,13 +30,13 @@ _COMMON = re.compile("(?i)дата|время|поток|проба|компон
 def decode(data: bytes, encoding: str | None = None) -> str:
     """All the text, with `\\n` for every kind of line end."""
     file = io.BytesIO(data)
-    return re.sub(r"\r*\n|\r", "\n", "".join(_chunks(file, detect_encoding(file, encoding))))
+    return re.sub(r"\r*\n|\r", "\n", "".join(chunks(file, detect_encoding(file, encoding))))
 
 
 def lines(file: BinaryIO, encoding: str) -> Iterator[str]:
     """Each line from the file's start. All end in `\\n`, but a last one that has no end."""
     rest = ""
-    for chunk in _chunks(file, encoding):
+    for chunk in chunks(file, encoding):
         found = _LINE.findall(rest + chunk)
         rest = found.pop() if found and not found[-1].endswith("\n") else ""
         if max(map(len, [rest, *found])) > MAX_LINE:
@@ -62,7 +62,8 @@ def detect_encoding(file: BinaryIO, encoding: str | None = None) -> str:
     return encoding or _code_page(_foreign_lines(file))
 
 
-def _chunks(file: BinaryIO, encoding: str) -> Iterator[str]:
+def chunks(file: BinaryIO, encoding: str) -> Iterator[str]:
+    """The text from the file's start, in pieces of any length."""
     decoder = codecs.getincrementaldecoder(encoding)()
     position, line = 0, 1
     while True:
@@ -151,3 +152,6 @@ _CODE_PAGES: dict[str, Callable[[str, set[str]], float]] = {
     "cp1251": _odd_as_cyrillic,
     "gbk": _odd_as_chinese,
 }
+
+
+_chunks = chunks

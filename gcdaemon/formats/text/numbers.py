@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from gcdaemon.errors import InputError
-from gcdaemon.formats.options import DecimalMark, setting
+from gcdaemon.formats.options import AmbiguousError, DecimalMark, setting
 from gcdaemon.formats.text.limits import shown
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,3})?"
@@ -75,6 +75,8 @@ class Numbers:
         """
         if small and _POINT.fullmatch(text):
             return float(text), None
+        if small and _COMMA.fullmatch(text):
+            return float(text.replace(",", ".")), None
         plain = _plain(text).casefold()
         if _NOT_MEASURED.fullmatch(plain):
             return None, None
@@ -92,7 +94,7 @@ class Numbers:
             return mark == self.decimal
         if mark == self._usual and not self._seen:
             return True
-        raise InputError(
+        raise AmbiguousError(
             f"{shown(text)} may be {text[:-4]}.{text[-3:]} or {text[:-4]}{text[-3:]}; "
             + setting("decimal", "point", "comma")
         )

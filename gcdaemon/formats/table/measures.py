@@ -1,0 +1,130 @@
+"""The units that stand in a table's titles."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from gcdaemon.errors import InputError
+from gcdaemon.formats.options import AmbiguousError, ReadOptions, setting
+from gcdaemon.formats.text import shown
+from gcdaemon.gas.composition import MOLAR_UNITS
+from gcdaemon.gas.measurement import AmountUnits
+from gcdaemon.gas.reference import Reference
+from gcdaemon.gas.units import amount_units
+
+SECONDS = {"s": 1, "sec": 1, "seconds": 1, "с": 1, "сек": 1, "min": 60, "minutes": 60, "мин": 60}
+PROPERTIES = {
+    "volume_gross_calorific_value": (20, 130),
+    "volume_net_calorific_value": (20, 130),
+    "wobbe_index": (25, 100),
+    "net_wobbe_index": (25, 100),
+    "relative_density": (0.05, 2.5),
+    "gas_density": (0.07, 3),
+}
+"""Each with the range in which a value without units can only be in SI units."""
+AREA_PERCENT = (
+    "area percentages are not mole fractions, as the detector responds differently to each "
+    "component; export calibrated amounts"
+)
+
+_MEGAJOULES = {"mj": 1, "мдж": 1, "kj": 1e-3, "кдж": 1e-3, "kwh": 3.6, "квтч": 3.6}
+_MEGAJOULES |= {"kcal": 4.1868e-3, "ккал": 4.1868e-3}
+_PER_VOLUME = re.compile(rf"({'|'.join(_MEGAJOULES)}|kg|кг)(?:per)?[sn]?(?:m3|н?м3)")
+_REFERENCE = re.compile(r"(\d\d?(?:\.55)?) ?(?:°?C)? ?/ ?(\d\d?(?:\.55)?) ?(?:°?C)?(?![\d/])")
+_SPELLINGS: tuple[tuple[str, AmountUnits, float], ...] = (
+    ("(?:mole?)?(?:pct|perc)|(?:молярнаядоля|мольнаядоля|молдоля|摩尔分数)%", "mol%", 1),
+    ("molefrac|molfrac|molarfraction|frac|молярнаядоля|мольнаядоля|摩尔分数", "mol_fr", 1),
+    ("(?:mole?|molar|amount)frac(?:tion)?%", "mol%", 1),
+    ("(?:mass|wt|weight)(?:pct|percent|fraction%)|массоваядоля%", "mass%", 1),
+    ("ppb|ppbv|ppbmol|nmolmol", "ppm mol", 1e-3),
+    ("ppmv?molmol|[uμ]molmol", "ppm mol", 1),
+    ("mgs?m3", "mg/m3", 1),
+)
+_BY_VOLUME = re.compile(r"(?:vol|volume|vv|об|объемнаядоля)(?:%|pct|percent)|%(?:vol|vv|об)")
+_BY_AREA = re.compile(r"(?:area|height|площадь)(?:%|pct|percent)|%(?:area|height)")
+_FOREIGN = re.compile(r"[nμum]?g(?:[μum]?l|nm3)|gm3|gr100s?cf|lbmmscf|mmoll")
+
+
+def _plain(units: str) -> str:
+    return re.sub(r"[\s()\[\]_.,/^·*-]", "", unicodedata.normalize("NFKC", units).casefold())
+
+
+@lru_cache(maxsize=1024)
+def _known(units: str) -> tuple[AmountUnits, float] | None:
+    if found := amount_units(units):
+        return found, 1
+    plain = _plain(units)
+    return next(((u, f) for pattern, u, f in _SPELLINGS if re.fullmatch(pattern, plain)), None)
+
+
+def is_amount_units(text: str) -> bool:
+    """Also those that `amount_scale` refuses."""
+    plain = _plain(text)
+    return bool(_known(text)) or any(p.fullmatch(plain) for p in (_BY_VOLUME, _BY_AREA, _FOREIGN))
+
+
+def is_molar(units: str) -> bool:
+    found = _known(units)
+    return found is not None and found[0] in MOLAR_UNITS
+
+
+def is_area_percent(text: str) -> bool:
+    return bool(_BY_AREA.fullmatch(_plain(text)))
+
+
+def amount_scale(units: str, options: ReadOptions) -> tuple[AmountUnits, float]:
+    """What `units` are, and the factor that leads there."""
+    if found := _known(units):
+        return found
+    if is_area_percent(units):
+        raise AmbiguousError(AREA_PERCENT)
+    if not _BY_VOLUME.fullmatch(_plain(units)):
+        raise AmbiguousError(
+            f"amounts in {shown(units)} cannot be turned into mole fractions; export mol%, ppm, "
+            "mass% or mg/m3, or map the name to `ignore` under `names`"
+        )
+    if options.amount_units != "mol%":
+        raise AmbiguousError(
+            f"{shown(units)} equals mol% only for an ideal gas; export mol%, or, if that is what "
+            f"the instrument means, {setting('units', 'mol%')}"
+        )
+    return "mol%", 1
+
+
+def is_property_units(text: str) -> bool:
+    plain = _plain(text)
+    return bool(_PER_VOLUME.fullmatch(plain)) or plain in ("mjkg", "kjmol")
+
+
+def property_of(keyword: str, units: str) -> tuple[str, float] | None:
+    """The keyword that fits the units, and the factor to its own; None if they do not fit."""
+    plain = _plain(units)
+    if not plain:
+        return keyword, 1
+    if not (match := _PER_VOLUME.fullmatch(plain)):
+        basis = "mass" if plain == "mjkg" else "molar"
+        return (keyword.replace("volume", basis), 1) if "volume" in keyword else None
+    if match[1] not in _MEGAJOULES:
+        return (keyword, 1) if keyword == "gas_density" else None
+    return None if "density" in keyword else (keyword, _MEGAJOULES[match[1]])
+
+
+def is_normal_volume(units: str) -> bool:
+    """Nm3 are at 0 degC in most places, but at 15 or 20 degC in some."""
+    return _plain(units).endswith(("nm3", "нм3"))
+
+
+def without_reference(title: str) -> str:
+    return _REFERENCE.sub(" ", title).replace("@", " ")
+
+
+def reference_in(title: str) -> Reference | None:
+    """Combustion and metering temperatures, as in `Hs (MJ/m3, 25/0)`."""
+    if not (match := _REFERENCE.search(title)):
+        return None
+    try:
+        return Reference(
+            combustion_temperature=float(match[1]), metering_temperature=float(match[2])
+        )
+    except InputError as error:
+        raise AmbiguousError(f"{shown(title)}: {error}") from None
