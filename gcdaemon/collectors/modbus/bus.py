@@ -10,8 +10,9 @@ from gcdaemon.collectors.modbus.pdu import BadReply, Refusal, Request, Silence
 from gcdaemon.errors import DeviceError
 
 # In timeouts: the longest pause between two tries of dead units, and the longest wait for quiet.
-MAX_BACKOFF = 16
+_MAX_BACKOFF = 16
 _MAX_DRAIN = 3
+_MISSES_TO_DEAD = 2
 _TIMEOUTS_TO_RECONNECT = 2
 # A terminal server may hand over what it kept for the last connection.
 _FLUSH_SECONDS = 0.1
@@ -75,7 +76,7 @@ class Bus:
 
         `filler` is a harmless read whose reply has another shape; see `_flush`.
         """
-        if request.unit in self._misses and len(self._units) > 1:
+        if self._misses.get(request.unit, 0) >= _MISSES_TO_DEAD and len(self._units) > 1:
             # Dead units queue among themselves, so that together they take little of the line.
             async with self._retry_turn:
                 if request.unit in self._misses:
@@ -137,8 +138,8 @@ class Bus:
         silent = isinstance(fault, Silence)
         self._timeouts = self._timeouts + 1 if silent else 0
         if silent or (isinstance(fault, Refusal) and fault.from_gateway):
-            misses = self._misses[unit] = min(self._misses.get(unit, 0) + 1, MAX_BACKOFF)
-            pause = timeout * min(2 ** (misses - 1), MAX_BACKOFF)
+            misses = self._misses[unit] = min(self._misses.get(unit, 0) + 1, _MAX_BACKOFF)
+            pause = timeout * min(2**misses, _MAX_BACKOFF)
             self._retry_at = asyncio.get_running_loop().time() + pause
         else:
             self._misses.pop(unit, None)

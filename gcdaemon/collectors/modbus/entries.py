@@ -16,6 +16,7 @@ T = TypeVar("T")
 QUANTITY = ("scale", "offset", "units")
 CONDITION = ("bit", "when")
 _ANYWHERE = ("address", "type", "table", "order", "enron", "no_value", "optional", "unconfirmed")
+_BITS = {str(bit) for bit in range(64)}
 _DEFAULTS = {field.name: field.default for field in msgspec.structs.fields(Entry)}
 
 
@@ -25,6 +26,9 @@ def allow(name: str, entry: Entry, keys: Iterable[str]) -> None:
     for key, default in _DEFAULTS.items():
         if key not in allowed and getattr(entry, key) != default:
             raise InputError(f"registers.{name}: `{key}` has no meaning here; remove it")
+    named = [entry.bit or 0, *entry.ignore_bits, *(int(n) for n in entry.bits or () if n in _BITS)]
+    if max(named) >= _size(entry):
+        raise InputError(f"registers.{name}: it has no bit {max(named)}; the first is bit 0")
 
 
 def in_units(name: str, entry: Entry, lookup: Callable[[str], T]) -> T:
@@ -73,7 +77,7 @@ class Alarms:
                     "(an alarm needs `bits`, `bit` or `when`)"
                 )
             allow(name, entry, CONDITION if entry.bits is None else ("bits", "ignore_bits"))
-            if not set(entry.bits or ()) <= set(map(str, range(64))):
+            if not set(entry.bits or ()) <= _BITS:
                 raise InputError(
                     f'registers.{name}: write `bits` like {{ 0 = "power failure" }}, '
                     "counting from 0, the least significant"
@@ -95,9 +99,12 @@ class Alarms:
 
 
 def _set_bits(name: str, entry: Entry, word: int) -> list[str]:
-    size = int(entry.type[1:]) if entry.type else 1
     return [
         (entry.bits or {}).get(str(bit), f"{name} bit {bit}")
-        for bit in range(size)
+        for bit in range(_size(entry))
         if word >> bit & 1 and bit not in entry.ignore_bits
     ]
+
+
+def _size(entry: Entry) -> int:
+    return int(entry.type[1:]) if entry.type else 1

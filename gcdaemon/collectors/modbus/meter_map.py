@@ -40,6 +40,9 @@ class MeterMap:
         )
         if not {"volume", "flow"} & profile.registers.keys():
             raise InputError("registers: a meter needs `volume` or `flow`; add one")
+        for key in ("new_cycle", "repeat_seconds", "reference", "codes"):
+            if getattr(profile, key):
+                raise InputError(f"`{key}` is for analysers; remove it from the meter's profile")
         self._alarms = Alarms(rest, [*COUNTERS, *scales]) if rest else None
 
     def sample(self, values: Values, time: float, monotonic: float) -> Sample:
