@@ -1,6 +1,7 @@
 """The XML archive: a file for each cycle."""
 
 import asyncio
+import errno
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,6 +11,7 @@ from msgspec import Struct
 
 from gcdaemon import durable
 from gcdaemon.messages.delivery import Outbox, Queued
+from gcdaemon.outputs.drain import drain
 from gcdaemon.outputs.names import segment
 
 BATCH = 16
@@ -36,7 +38,18 @@ class Archiver:
         self._folder, self._outbox = folder, outbox
 
     async def run(self) -> None:
-        """Write and remove files until cancelled. What fails is tried again after the others."""
+        """Write and remove files until cancelled, and then for a moment what is left."""
+        work = asyncio.create_task(self._keep_writing())
+        try:
+            await asyncio.shield(work)
+        except asyncio.CancelledError:
+            await drain(self._outbox, work)
+            raise
+        finally:
+            work.cancel()
+
+    async def _keep_writing(self) -> None:
+        """What fails is tried again after the others."""
         after, failed = 0, False
         while True:
             try:
@@ -70,6 +83,8 @@ class Archiver:
 
     def _apply(self, file: Queued) -> None:
         path = self._folder / file.address
+        if not path.is_relative_to(self._folder) or ".." in Path(file.address).parts:
+            raise PermissionError(errno.EPERM, "Outside the archive", str(path))
         if file.payload:
             durable.write(path, file.payload)
             return

@@ -3,8 +3,9 @@
 from gcdaemon.store.chain import Head
 from gcdaemon.store.entry import Change, Entry, EntryKind, Stored
 from gcdaemon.store.retention import Retention
+from gcdaemon.store.status import WriterStatus
 from gcdaemon.store.store import Store
-from gcdaemon.store.writer import Writer, WriterStatus
+from gcdaemon.store.writer import Writer
 
 __all__ = [
     "Change",

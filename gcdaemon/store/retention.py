@@ -14,7 +14,7 @@ from gcdaemon.messages.base import encode, make_id
 from gcdaemon.messages.delivery import Outgoing
 from gcdaemon.settings import Settings
 from gcdaemon.store.append import PLACES, append
-from gcdaemon.store.chain import Expiry, Run
+from gcdaemon.store.chain import Expiry, Run, link
 from gcdaemon.store.entry import Change, Entry
 from gcdaemon.store.store import Store
 
@@ -75,7 +75,7 @@ def _step(store: Store, horizons: dict[str, int], below: int) -> tuple[int, int]
         names = {"number": number, "kind": kind, "source": source, "id": id}
         if kind == "analysis" and id.encode() in state:
             continue
-        if db.execute(_STILL_WANTED, names).fetchone()[0]:
+        if db.execute(_STILL_WANTED, names).fetchone()[0] or _is_evidence(db, number):
             continue
         db.execute("DELETE FROM journal WHERE number = ?", (number,))
         db.execute("DELETE FROM needed WHERE id = ?", (id,))
@@ -87,6 +87,14 @@ def _step(store: Store, horizons: dict[str, int], below: int) -> tuple[int, int]
     if runs:
         _record(db, runs, paths, store.clock.time())
     return rows[-1][0] if rows else 0, sum(run.last - run.first + 1 for run in runs)
+
+
+def _is_evidence(db: sqlite3.Connection, number: int) -> bool:
+    """An entry that does not follow from the one before it stays for `verify` to find."""
+    query = """SELECT CAST(previous.hash AS BLOB), this.* FROM journal previous, journal this
+        WHERE previous.number = ?1 - 1 AND this.number = ?1"""
+    row = db.execute(query, (number,)).fetchone()
+    return row is not None and link(row[0], row[1:-1]) != row[-1]
 
 
 def _record(db: sqlite3.Connection, runs: list[Run], paths: list[str], now: float) -> None:

@@ -2,12 +2,10 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
 from typing import TypeVar, get_args
 
 import structlog
-from msgspec import Struct
 
 from gcdaemon.errors import StoreError
 from gcdaemon.messages.delivery import Channel, Outbox, Queued
@@ -16,11 +14,14 @@ from gcdaemon.store.append import Receipt, append
 from gcdaemon.store.chain import Head
 from gcdaemon.store.entry import Change
 from gcdaemon.store.retention import Retention, expire
+from gcdaemon.store.status import WriterStatus
 from gcdaemon.store.store import Store
 from gcdaemon.store.worker import Worker
 
-GROUP_SECONDS = 0.03
+GROUP_SECONDS = 0.035
 """Between commits. A change that comes after a longer pause does not wait."""
+GOOD_GROUP = 25
+"""So many changes are worth a commit at once."""
 LOOK_SECONDS = 2.0
 """Between looks for another process's commits, and between attempts on a failing disk."""
 REMIND_SECONDS = 60
@@ -31,25 +32,6 @@ CHANNELS: tuple[Channel, ...] = get_args(Channel)
 
 T = TypeVar("T")
 log = structlog.get_logger()
-
-
-class WriterStatus(Struct):
-    error: str | None = None
-    """Why nothing can be stored at present."""
-    pending: int = 0
-    """Changes that wait in memory."""
-    backlog: dict[Channel, int] = {}
-    oldest_seconds: dict[Channel, float] = {}
-    bytes: int = 0
-    commit_seconds: float = 0
-    """Of the last commit."""
-    commit_seconds_total: float = 0
-    commits: int = 0
-    repeats: int = 0
-    """Entries that were left out because their id was taken."""
-    rejected: int = 0
-    """Changes that no store could hold."""
-    expired: int = 0
 
 
 class Writer:
@@ -66,6 +48,7 @@ class Writer:
         self._turn = asyncio.Lock()
         self._wanted = asyncio.Event()
         self._room = asyncio.Event()
+        self._resting = False
         self._remind_at = 0.0
         self._note_look(*self._look())
         self._worker = Worker("store")
@@ -74,14 +57,12 @@ class Writer:
 
     def submit(self, change: Change) -> None:
         """Commit soon, in order."""
-        self._pending.append((change, None))
-        self._wanted.set()
+        self._add(change, None)
 
     async def commit(self, change: Change) -> None:
         """Return once `change` and all before it are on disk. A full disk makes it wait."""
         done = asyncio.get_running_loop().create_future()
-        self._pending.append((change, done))
-        self._wanted.set()
+        self._add(change, done)
         await done
 
     async def ready(self) -> None:
@@ -132,17 +113,27 @@ class Writer:
             self._release(len(self._pending), lost)
             raise lost
 
+    def _add(self, change: Change, done: asyncio.Future[None] | None) -> None:
+        self._pending.append((change, done))
+        if not self._resting or len(self._pending) >= GOOD_GROUP:
+            self._wanted.set()
+
     async def _keep_committing(self) -> None:
+        loop = asyncio.get_running_loop()
         while True:
-            await self._wanted.wait()
-            self._wanted.clear()
-            written = await self._write()
-            if self._pending:
-                self._wanted.set()
-            if not written:
+            self._resting = True
+            if not await self._write():
                 await asyncio.sleep(LOOK_SECONDS)
-            elif len(self._pending) < MAX_GROUP:
-                await asyncio.sleep(GROUP_SECONDS)
+            elif len(self._pending) < GOOD_GROUP:
+                self._wanted.clear()
+                timer = loop.call_later(GROUP_SECONDS, self._end_rest)
+                await self._wanted.wait()
+                timer.cancel()
+
+    def _end_rest(self) -> None:
+        self._resting = False
+        if self._pending:
+            self._wanted.set()
 
     async def _write(self, limit: int = MAX_GROUP) -> bool:
         async with self._turn:
@@ -270,8 +261,10 @@ class Writer:
         while True:
             await asyncio.sleep(LOOK_SECONDS)
             steps = expire(self._store, self.retention)
-            with suppress(StoreError):
+            try:
                 while (removed := await self._worker.run(partial(next, steps, None))) is not None:
                     self._status.expired += removed
                     await asyncio.sleep(GROUP_SECONDS)
+            except Exception as error:
+                log.error("retention has failed, and will try again", error=str(error))
             await asyncio.sleep(SWEEP_SECONDS)

@@ -35,7 +35,7 @@ class Broker:
             f"user {getpass.getuser()}",
             "persistence true",
             f"persistence_location {self.folder}/",
-            "max_queued_messages 0",
+            "max_queued_messages 1000000",
             "set_tcp_nodelay true",
             f"allow_anonymous {'false' if users else 'true'}",
         ]

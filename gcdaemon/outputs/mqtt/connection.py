@@ -1,29 +1,32 @@
 """One connection to one broker.
 
-aiomqtt drives the socket. Its `publish` hides refusals and costs a task for each message, so
-this reaches through to paho for a window of messages and the broker's verdict on each.
+aiomqtt connects, secures, logs in and keeps the connection alive. Its `publish` hides refusals,
+and paho's takes four system calls for each message, so messages and their acknowledgements go
+through paho's socket in batches. What reaches into the two libraries stands in this file.
 """
 
 import asyncio
 import socket
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gcdaemon.errors import DeviceError
 from gcdaemon.messages.delivery import Queued
+from gcdaemon.outputs.mqtt import packets
 from gcdaemon.outputs.mqtt.settings import Address, MqttSettings
 
 WINDOW = 100
 """Messages in flight, unless the broker allows fewer."""
-HEADER_BYTES = 10
 UNSUPPORTED_VERSION = 132
 
-Verdict = Callable[[Queued, str | None], None]
-"""Called with a message, and with the reason if the broker refused it."""
+Verdict = tuple[Queued, str | None]
+"""A message, and the reason if the broker refused it."""
 
 
 class VersionRefusedError(DeviceError):
@@ -44,7 +47,6 @@ class Connection(aiomqtt.Client):
             will=aiomqtt.Will(will.address, will.payload, qos=1, retain=True),
             timeout=settings.timeout_seconds,
             keepalive=settings.keepalive_seconds,
-            max_inflight_messages=0,
             tls_context=settings.tls_context(),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
@@ -53,36 +55,43 @@ class Connection(aiomqtt.Client):
         self.version = "5" if v5 else "3.1.1"
         self.window = WINDOW
         self.in_flight: dict[int, Queued] = {}
-        self.on_verdict: Verdict = lambda message, refusal: None
+        self.on_verdicts: Callable[[list[Verdict]], None] = lambda verdicts: None
         self.lost: asyncio.Future[str] = self._loop.create_future()
         """Gets the reason when the connection ends."""
         self._max_bytes = 2**28
         self._retains = True
+        self._last_id = 0
+        self._unread = b""
 
     async def open(self) -> None:
         try:
             await self.__aenter__()
         except BaseException as error:
             self.abort("given up")
-            if isinstance(error, aiomqtt.MqttError):
+            if isinstance(error, aiomqtt.MqttError | UnicodeError):
                 raise DeviceError(_with_remedy(str(error))) from None
             raise
+        if sock := self._client.socket():
+            self._loop.add_reader(sock.fileno(), self._read)
 
     def send(self, messages: Iterable[Queued]) -> None:
-        paho = self._client
-        # Write at once, and have the loop watch the socket only if that is full.
-        watched, paho._registered_write = paho._registered_write, True
+        batch = []
         for message in messages:
-            if (
-                len(message.payload) + len(message.address.encode()) + HEADER_BYTES
-                > self._max_bytes
-            ):
-                self.on_verdict(message, "Packet too large")
-                continue
-            retain = message.retain and self._retains
-            self.in_flight[paho.publish(message.address, message.payload, 1, retain).mid] = message
-        paho._registered_write = watched
-        paho.loop_write()
+            id, retain = self._free_id(), message.retain and self._retains
+            packet = packets.publish(message, id, retain=retain, v5=self.version == "5")
+            if len(packet) > self._max_bytes:
+                verdict: Verdict = (message, "Packet too large")
+                self._loop.call_soon(self.on_verdicts, [verdict])
+            else:
+                self.in_flight[id] = message
+                batch.append(packet)
+        if batch:
+            paho = self._client
+            # Write at once, and have the loop watch the socket only if that is full.
+            watched, paho._registered_write = paho._registered_write, True
+            paho._packet_queue(packets.PUBLISH_QOS_1, b"".join(batch), mid=0, qos=1)
+            paho._registered_write = watched
+            paho.loop_write()
 
     def leave(self) -> None:
         """Disconnect in good order, which discards the will."""
@@ -92,6 +101,41 @@ class Connection(aiomqtt.Client):
     def abort(self, reason: str) -> None:
         self._end(reason)
         self._client._sock_close()
+
+    def _free_id(self) -> int:
+        while True:
+            self._last_id = self._last_id % 65_535 + 1
+            if self._last_id not in self.in_flight:
+                return self._last_id
+
+    def _read(self) -> None:
+        try:
+            if not (data := self._client._sock_recv(2**16)):
+                raise ConnectionResetError
+            self._client._last_bytes_received = time.monotonic()
+            whole, self._unread = packets.split(self._unread + data)
+            self._handle(whole)
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.abort("the connection was lost")
+        except DeviceError as error:
+            self.abort(str(error))
+
+    def _handle(self, incoming: list[tuple[int, bytes]]) -> None:
+        verdicts = []
+        for kind, body in incoming:
+            if kind == packets.PUBACK:
+                if message := self.in_flight.pop(int.from_bytes(body[:2]), None):
+                    refused = len(body) > 2 and body[2] >= packets.FIRST_FAILURE_CODE
+                    reason = _reason(PacketTypes.PUBACK, body[2]) if refused else None
+                    verdicts.append((message, reason))
+            elif kind == packets.PINGRESP:
+                self._client._ping_t = 0
+            elif kind == packets.DISCONNECT:
+                code = body[0] if body else 0
+                self.abort(f"disconnected us: {_reason(PacketTypes.DISCONNECT, code)}")
+        self.on_verdicts(verdicts)
 
     def _end(self, reason: str) -> None:
         if not self.lost.done():
@@ -145,14 +189,14 @@ class Connection(aiomqtt.Client):
                     "whether it needs TLS, and the client certificate"
                 )
             )
-        told = flags.is_disconnect_packet_from_server
-        self._end(f"disconnected us: {reason_code}" if told else "the connection was lost")
+        self._end("the connection was lost")
 
-    def _on_publish(
-        self, client: Any, userdata: Any, mid: int, reason_code: ReasonCode, properties: Properties
-    ) -> None:
-        refusal = str(reason_code) if reason_code.is_failure else None
-        self.on_verdict(self.in_flight.pop(mid), refusal)
+
+def _reason(packet_type: int, code: int) -> str:
+    try:
+        return str(ReasonCode(packet_type, identifier=code))
+    except (KeyError, ValueError):
+        return f"reason code {code}"
 
 
 def _with_remedy(cause: str) -> str:

@@ -9,15 +9,15 @@ import structlog
 
 from gcdaemon.errors import DeviceError, GcdaemonError
 from gcdaemon.messages.delivery import Outbox, Queued
+from gcdaemon.outputs.drain import drain
 from gcdaemon.outputs.mqtt.connection import Connection, VersionRefusedError
-from gcdaemon.outputs.mqtt.session import PublisherStatus, Session
+from gcdaemon.outputs.mqtt.session import Held, PublisherStatus, Session
 from gcdaemon.outputs.mqtt.settings import Address, MqttSettings
 from gcdaemon.outputs.mqtt.topics import Topics
 
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 15.0
 STEADY_SECONDS = 30
-DRAIN_SECONDS = 2.0
 FAREWELL_SECONDS = 1.0
 
 log = structlog.get_logger()
@@ -30,6 +30,7 @@ class Publisher:
         topic = Topics(station).status
         self._online = Queued(0, topic, b"online", retain=True)
         self._offline = Queued(0, topic, b"offline", retain=True)
+        self._held: dict[str, Held] = {}
         self._logged: dict[Address, str] = {}
 
     async def run(self) -> None:
@@ -65,12 +66,13 @@ class Publisher:
 
     async def _serve(self, connection: Connection) -> None:
         status = self.status
-        status.connected, status.error, status.protocol = True, None, connection.version
+        status.connected, status.protocol = True, connection.version
         status.connections += 1
         self._logged.clear()
         log.info("connected to the broker", broker=status.broker, mqtt=connection.version)
-        session = Session(connection, self._outbox, status)
-        session.send(self._online)
+        session = Session(connection, self._outbox, status, self._held)
+        if self._online.address not in self._held:
+            session.send(self._online)
         # In a cluster, the will of our last connection can come after this `online`.
         again = asyncio.get_running_loop().call_later(
             2 * self._settings.keepalive_seconds, session.send, self._online
@@ -92,10 +94,7 @@ class Publisher:
     async def _say_goodbye(
         self, connection: Connection, session: Session, flow: asyncio.Task[None]
     ) -> None:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(DRAIN_SECONDS):
-                while self._outbox.backlog and not flow.done():
-                    await asyncio.sleep(0.02)
+        await drain(self._outbox, flow)
         if flow.done():
             return
         flow.cancel()

@@ -7,7 +7,7 @@ import structlog
 from msgspec import Struct
 
 from gcdaemon.messages.delivery import Outbox, Queued
-from gcdaemon.outputs.mqtt.connection import Connection
+from gcdaemon.outputs.mqtt.connection import Connection, Verdict
 
 BATCH = 500
 RETRY_SECONDS = 10.0
@@ -27,20 +27,32 @@ class PublisherStatus(Struct):
     refused: int = 0
 
 
-class Session:
-    """Messages with the number 0 are not from the outbox, like `online`."""
+class Held(Struct):
+    """The first refused message of a topic. Those behind it stay on the disk."""
 
-    def __init__(self, connection: Connection, outbox: Outbox, status: PublisherStatus) -> None:
+    message: Queued
+    error: str
+
+
+class Session:
+    """Messages with the number 0 are not from the outbox, like `online`.
+
+    `held` outlives the session, as some brokers hang up after each refusal.
+    """
+
+    def __init__(
+        self, connection: Connection, outbox: Outbox, status: PublisherStatus, held: dict[str, Held]
+    ) -> None:
         self._connection, self._outbox, self._status = connection, outbox, status
-        self._held: dict[str, Queued] = {}
-        """The first refused message of each topic. Those behind it stay on the disk."""
+        self._held = held
         self._released: set[str] = set()
         """Held topics that the broker accepts again."""
         self._ready: deque[Queued] = deque()
         self._room = asyncio.Event()
         self._rewind = asyncio.Event()
         self._answers = 0
-        connection.on_verdict = self._on_verdict
+        connection.on_verdicts = self._on_verdicts
+        self._show_refusal()
 
     async def run(self) -> None:
         """Publish until the connection is lost."""
@@ -50,6 +62,7 @@ class Session:
             await asyncio.shield(self._connection.lost)
             for task in tasks:
                 task.cancel()
+        self._release()
 
     def send(self, message: Queued) -> None:
         """Ahead of the outbox."""
@@ -78,12 +91,17 @@ class Session:
             self._ready = deque(message for message in self._ready if not message.number)
             await self._settle()
             self._rewind.clear()
-            for topic in self._released:
-                del self._held[topic]
-            self._released.clear()
+            self._release()
+
+    def _release(self) -> None:
+        while self._released:
+            del self._held[self._released.pop()]
             if not self._held:
-                self._status.error = None
                 log.info("the broker accepts all topics again")
+        self._show_refusal()
+
+    def _show_refusal(self) -> None:
+        self._status.error = next((held.error for held in self._held.values()), None)
 
     async def _pump(self) -> None:
         after = 0
@@ -101,44 +119,50 @@ class Session:
         batch: list[Queued] = []
         while self._ready and len(batch) < room:
             message = self._ready.popleft()
-            if self._held.get(message.address, message) is message or not message.number:
+            if self._has_its_turn(message):
                 batch.append(message)
         if batch:
             self._connection.send(batch)
         self._room.set()
 
-    def _on_verdict(self, message: Queued, refusal: str | None) -> None:
-        self._answers += 1
+    def _has_its_turn(self, message: Queued) -> bool:
         held = self._held.get(message.address)
-        if refusal:
-            self._hold(message, refusal)
-        elif held is None or held is message:
+        return not held or held.message is message or message.number < max(held.message.number, 1)
+
+    def _on_verdicts(self, verdicts: list[Verdict]) -> None:
+        self._answers += len(verdicts)
+        accepted = []
+        for message, refusal in verdicts:
+            if refusal:
+                self._hold(message, refusal)
             # One that overtook a refused message is sent again behind it, so the last is last.
-            if message.number:
-                self._outbox.forget((message.number,))
-                self._status.published += 1
-            if held:
-                self._released.add(message.address)
-                self._rewind.set()
-        if len(self._connection.in_flight) in (0, self._connection.window // 2):
-            asyncio.get_running_loop().call_soon(self._fill_window)
+            elif self._has_its_turn(message):
+                if message.number:
+                    accepted.append(message.number)
+                if (held := self._held.get(message.address)) and held.message is message:
+                    self._released.add(message.address)
+                    self._rewind.set()
+        self._outbox.forget(accepted)
+        self._status.published += len(accepted)
+        self._fill_window()
 
     def _hold(self, message: Queued, refusal: str) -> None:
         self._status.refused += 1
+        error = (
+            f"{self._status.broker}: refuses {message.address}: {refusal}; check its access list "
+            "and limits (the messages wait in the store)"
+        )
         if not self._held:
-            self._status.error = (
-                f"{self._status.broker}: refuses {message.address}: {refusal}; check its access "
-                "list and limits (the messages wait in the store)"
-            )
-            log.error("the broker refuses a topic", error=self._status.error)
-        self._held.setdefault(message.address, message)
+            log.error("the broker refuses a topic", error=error)
+        self._held.setdefault(message.address, Held(message, error))
+        self._show_refusal()
 
     async def _keep_retrying(self) -> None:
         while True:
             await asyncio.sleep(RETRY_SECONDS)
             busy = {m.address for m in (*self._connection.in_flight.values(), *self._ready)}
             idle = self._held.keys() - self._released - busy
-            self._ready.extendleft(self._held[topic] for topic in idle)
+            self._ready.extendleft(self._held[topic].message for topic in idle)
             self._fill_window()
 
     async def _keep_watch(self) -> None:
