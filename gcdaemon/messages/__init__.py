@@ -1,14 +1,16 @@
 """What a station says: the JSON that is stored and published."""
 
 from gcdaemon.messages.analysis import AnalysisMessage
+from gcdaemon.messages.audit import Audit
 from gcdaemon.messages.base import Message, encode, make_id
 from gcdaemon.messages.event import Event
-from gcdaemon.messages.meter import Amounts, Metered, Period, Reading, Revision, Totals
+from gcdaemon.messages.meter import Amounts, Metered, Period, Reading, Revision, Sum, Totals
 from gcdaemon.messages.quality import Health, HealthState, LimitVerdict, Quality
 
 __all__ = [
     "Amounts",
     "AnalysisMessage",
+    "Audit",
     "Event",
     "Health",
     "HealthState",
@@ -19,6 +21,7 @@ __all__ = [
     "Quality",
     "Reading",
     "Revision",
+    "Sum",
     "Totals",
     "encode",
     "make_id",

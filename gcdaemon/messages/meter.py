@@ -64,8 +64,20 @@ class Period(Metered, kw_only=True):
     period: Literal["hour", "day"]
 
 
+class Sum(Totals, kw_only=True):
+    """Of some records."""
+
+    mass_kg: float | None
+    hydrogen_volume_m3: float | None
+    hydrogen_energy_MJ: float | None
+    co2_kg: float | None
+
+
 class Revision(Message, kw_only=True):
-    """The records of an hour, converted again. The originals and the running totals stay."""
+    """Records of one hour, converted again. The originals and the running totals stay.
+
+    It takes in, and so replaces, any earlier revision of that hour.
+    """
 
     meter: str
     start: datetime
@@ -73,14 +85,13 @@ class Revision(Message, kw_only=True):
     time: datetime
     """When it was made."""
     reason: str
-    analysis_id: str | None
-    """What replaced the records' analyses; None where each kept its own, like `z_method`."""
-    z_method: str | None
+    replaces: str | None
+    analysis_ids: tuple[str, ...]
+    z_methods: tuple[str, ...]
     software: str
     records: int
     reference: Reference
-    original: Totals
-    """The sum of these records as first booked."""
-    revised: Totals
-    """Stands in for `original`, and for any earlier revision of the same hour."""
+    original: Sum
+    """These records as first booked. The hour changes by `revised` less this."""
+    revised: Sum
     flags: tuple[str, ...]

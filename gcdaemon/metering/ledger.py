@@ -8,11 +8,8 @@ from gcdaemon.clock import utc
 from gcdaemon.gas.reference import Reference
 from gcdaemon.messages import Period, Reading, make_id
 from gcdaemon.metering.gas_day import Bounds, GasDay
-from gcdaemon.metering.record import Means, Record
+from gcdaemon.metering.record import Contents, Means, Record
 from gcdaemon.metering.sums import NOTHING, Sums, as_totals, plus
-
-Contents = tuple[float | None, ...]
-"""Mass, hydrogen's volume and energy, and CO2; None where the gas does not tell."""
 
 
 class Tally(Struct, array_like=True):
@@ -62,7 +59,7 @@ class Ledger:
 
     def refer_to(self, new: Reference, periods: list[Period]) -> None:
         """No period mixes two sets of reference conditions."""
-        self._close(float("inf"), periods)
+        self._cut_short(periods)
         self.reference = new
         numbers = (new.combustion_temperature, new.metering_temperature, new.metering_pressure)
         self._balance.reference = numbers
@@ -77,8 +74,7 @@ class Ledger:
         if balance.closed is None:
             balance.closed = record.start
         own = as_totals(sums)
-        each = (content.mass_kg, content.hydrogen_m3, content.hydrogen_MJ, content.co2_kg)
-        contents = tuple([None if x is None else x * own.base_volume_m3 for x in each])
+        contents = record.contents()
         balance.hour.add(sums, contents, record.means, record.flags)
         balance.totals = plus(balance.totals, sums)
         end = record.polls[-1].time
@@ -131,13 +127,18 @@ class Ledger:
 
     def start_over(self, time: float, periods: list[Period]) -> None:
         """Publish all that is open, since the clock has leapt to `time`."""
-        self._close(float("inf"), periods)
+        self._cut_short(periods)
         self._balance.closed = time
 
     def _open(self, bounds: Bounds) -> Tally:
         closed = self._balance.closed
         again = closed is not None and bounds[1] <= closed
         return Tally(bounds, Means(), flags={"supplement"} if again else set())
+
+    def _cut_short(self, periods: list[Period]) -> None:
+        for tally in filter(None, (self._balance.hour, *self._balance.days)):
+            tally.flags.add("cut_short")
+        self._close(float("inf"), periods)
 
     def _close(self, until: float, periods: list[Period]) -> None:
         balance = self._balance

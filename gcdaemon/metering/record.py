@@ -10,11 +10,14 @@ from gcdaemon import __version__
 from gcdaemon.errors import InputError
 from gcdaemon.gas.reference import ZERO_CELSIUS, Reference
 from gcdaemon.gas.z.base import Content, Model, base_factor
-from gcdaemon.metering.sums import Sums
+from gcdaemon.metering.sums import PICO, Sums
 
 STILL = 1e-9
 """The weight of a poll without flow. It tells only in an average where nothing flowed at all."""
 COMPRESS_BYTES = 300
+
+Contents = tuple[float | None, ...]
+"""Mass, hydrogen's volume and energy, and CO2; None where the gas does not tell."""
 
 _encode = msgspec.json.Encoder().encode
 
@@ -117,6 +120,11 @@ class Record(Struct, array_like=True):
             *(disturbed, round(self.disturbed_base), round(self.disturbed_base * heat)),
             *(reverse, round(self.reverse_base), round(self.reverse_base * heat)),
         )
+
+    def contents(self) -> Contents:
+        content, base = self.content, round(self.base) / PICO
+        each = (content.mass_kg, content.hydrogen_m3, content.hydrogen_MJ, content.co2_kg)
+        return tuple([None if amount is None else amount * base for amount in each])
 
     def raw(self) -> bytes:
         """JSON of the software's version and the polls, deflated where that pays."""

@@ -160,6 +160,7 @@ def test_no_hour_mixes_reference_conditions():
     rig.idle(4000, every=100)
     parts = [(hour.reference.metering_temperature, hour.volume_m3) for hour in rig.hours]
     assert (parts, rig.codes) == ([(15, 1), (0, 2)], ["reference_changed"])
+    assert rig.hours[0].flags == rig.days[0].flags == ("cut_short",)
 
 
 def test_the_raw_input_gives_each_record_again_to_the_last_bit():
