@@ -22,9 +22,10 @@ _SHAPES = {
     "date": _DATE,
     "time": rf"(?:{_DATE}[T ]+)?{CLOCK}(?:Z|[-+][0-9]{{2}}:[0-9]{{2}})?",
     "number": "[0-9]{1,6}+",
-    "name": rf"\S{_PRINTED}{{0,47}}?",
+    "name": f"(?! ){_PRINTED}{{1,48}}?",
     _REST: f"{_PRINTED}*+",
 }
+_NO_NUMBER = r"n[./]?[ad]\b\.?|nan|err(?:or)?|fault|invalid|-+|\*+"
 _WORDS = ("stream", "status", "units", _SKIPPED)
 
 
@@ -107,12 +108,11 @@ def _shape(field: Field, after: str, decimal_comma: bool) -> str:
     """Shapes give nothing back once matched, so that no line takes long to refuse."""
     if field.name in _SHAPES:
         return _SHAPES[field.name]
-    stop = re.escape(after[:1])
-    word = rf"(?:(?![\s{stop}]){_PRINTED})++"
     if field.name in _WORDS:
-        return word
+        return rf"(?:(?![\s{re.escape(after[:1])}]){_PRINTED})++"
     mark = "," if decimal_comma else r"\."
-    return rf"(?>(?:< ?)?[-+]?(?:[0-9]+(?:{mark}[0-9]+)?|{mark}[0-9]+)(?:e[-+]?[0-9]+)?|{word})"
+    digits = rf"(?:[0-9]+(?:{mark}[0-9]+)?|{mark}[0-9]+)(?:e[-+]?[0-9]+)?"
+    return rf"(?>(?:< ?)?[-+]?{digits}|{_NO_NUMBER})"
 
 
 def _literal(text: str, *, fixed: bool) -> str:

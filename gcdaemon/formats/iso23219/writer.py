@@ -64,7 +64,7 @@ def _measurements(analysis: Analysis) -> str:
     cylinder = _text(label.describe(analysis))
     correlated = {name for pair in analysis.correlations for name in pair}
     rows = {name: row for row, name in enumerate(analysis.composition, 1) if name in correlated}
-    names = [*analysis.composition, *analysis.impurities]
+    names = [n for n, x in (analysis.composition | analysis.impurities).items() if math.isfinite(x)]
     signals, others = _signals(analysis.measurement.peaks, names)
     peaks = [
         _component(analysis, name, signal, rows.get(name)) + _signal(signal)
