@@ -53,17 +53,30 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def convert(table: object, kind: type[T], where: str) -> T:
     """`table` as a `kind`. `where` begins any error, like `station.toml: analyser "gc1"`."""
-    _refuse_unknown_keys(table, inspect.type_info(kind), where)
     try:
         return msgspec.convert(table, kind, dec_hook=_decode_path)
     except msgspec.ValidationError as error:
+        _refuse_unknown_keys(table, inspect.type_info(kind), where)
         raise ConfigError(f"{where}: {_reworded(error)}") from None
     except InputError as error:
         raise ConfigError(f"{where}: {error}") from None
 
 
-def keys(kind: type[msgspec.Struct]) -> list[str]:
-    return [field.encode_name for field in msgspec.structs.fields(kind)]
+def keys(kind: type[msgspec.Struct]) -> tuple[str, ...]:
+    return kind.__struct_fields__
+
+
+def divide(table: Mapping[str, object], kinds: Iterable[type[Settings]], where: str) -> list[Any]:
+    """One of each kind, from the keys of `table` that it declares."""
+    declared = {kind: keys(kind) for kind in kinds}
+    known = dict.fromkeys(key for own in declared.values() for key in own)
+    for key in table:
+        if key not in known:
+            raise ConfigError(f'{where}: unknown key "{key}"; {suggestion(key, known)}')
+    return [
+        convert({key: table[key] for key in own if key in table}, kind, where)
+        for kind, own in declared.items()
+    ]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

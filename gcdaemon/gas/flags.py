@@ -17,7 +17,9 @@ BAD = frozenset(
         "unknown_component",
     }
 )
-SUSPECT = frozenset({"hydrogen_not_seen", "minor_alarm", "source_suspect", "total_off"})
+SUSPECT = frozenset(
+    {"hydrogen_not_seen", "hydrogen_stale", "minor_alarm", "source_suspect", "total_off"}
+)
 
 
 def status_of(flags: Collection[str]) -> Status:

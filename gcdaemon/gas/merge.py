@@ -21,6 +21,7 @@ def merge(
     rules: Rules,
     *,
     hydrogen_at_sampling: float | None = None,
+    stale: bool = False,
     scope: str = "",
 ) -> Analysis:
     """The gas with `hydrogen`'s share, and `rest` rescaled to what is left.
@@ -40,6 +41,8 @@ def merge(
         status = status_of({*source.flags} - {"hydrogen_not_seen"})
         if status != "good":
             findings.add(f"source_{status}", f"{source.id} is {status}: {', '.join(source.flags)}")
+    if stale:
+        findings.add("hydrogen_stale", f"the hydrogen is of {hydrogen.time:%Y-%m-%d %H:%M} UTC")
     total = _total(rest, others, hydrogen_at_sampling)
     if total is not None:
         judge_total(total, rules, findings)

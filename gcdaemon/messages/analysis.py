@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Self
 
 from gcdaemon.gas.analysis import Analysis, Covers, Quantity, Status
-from gcdaemon.gas.measurement import Kind, Peak, Stream
+from gcdaemon.gas.measurement import Kind, Measurement, Peak, Stream
 from gcdaemon.gas.reference import Reference
 from gcdaemon.messages.base import Message
 from gcdaemon.messages.quality import Health, Quality
@@ -23,6 +23,8 @@ class AnalysisMessage(Message, kw_only=True):
     alarms: tuple[str, ...]
     unnormalised_total: float | None
     composition: dict[str, float]
+    partial: bool
+    """Whether `composition` is only a part of the gas, as measured."""
     impurities: dict[str, float]
     uncertainties: dict[str, float]
     less_than: dict[str, float]
@@ -62,9 +64,10 @@ class AnalysisMessage(Message, kw_only=True):
             alarms=measurement.alarms,
             unnormalised_total=analysis.unnormalised_total,
             composition=analysis.composition,
+            partial=analysis.partial,
             impurities=analysis.impurities,
             uncertainties=analysis.uncertainties,
-            less_than=analysis.less_than,
+            less_than=analysis.less_than | quality.less_than,
             reference=analysis.reference,
             properties=analysis.properties,
             uncertainty_covers=analysis.uncertainty_covers,
@@ -72,6 +75,26 @@ class AnalysisMessage(Message, kw_only=True):
             health=health,
             sources=analysis.sources,
             peaks=tuple(filter(_has_signal, measurement.peaks)),
+        )
+
+    def analysis(self, measurement: Measurement) -> Analysis:
+        """The analysis as it was judged then, but for the correlations."""
+        return Analysis(
+            id=self.id,
+            measurement=measurement,
+            status=self.status,
+            flags=self.flags,
+            reasons=self.reasons,
+            unnormalised_total=self.unnormalised_total,
+            composition=self.composition,
+            partial=self.partial,
+            uncertainties=self.uncertainties,
+            uncertainty_covers=self.uncertainty_covers,
+            impurities=self.impurities,
+            less_than=self.less_than,
+            reference=self.reference,
+            properties=self.properties,
+            sources=self.sources,
         )
 
 
