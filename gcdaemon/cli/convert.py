@@ -2,11 +2,10 @@
 
 import os
 import re
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -65,7 +64,7 @@ def command(
     reference = options.reference(combustion_temperature, metering_temperature)
     zone = options.zone(timezone)
     read_options, rules = reading.settings(flags)
-    with _opened(file) as opened, _progress(opened) as (advance, say):
+    with reading.opened(file) as opened, _progress(opened) as (advance, say):
         name = "standard input" if str(file) == "-" else str(file)
         modified = utc(os.fstat(opened.fileno()).st_mtime)
         run = _Run(reference, rules, say)
@@ -133,18 +132,6 @@ def _as_json(analyses: Iterable[Analysis]) -> Iterator[bytes]:
     for analysis in analyses:
         message = AnalysisMessage.of(analysis, assess(analysis), station="", analyser="")
         yield msgspec.json.encode(message) + b"\n"
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
-    """The readers go back and forth in a file, so a pipe is copied first."""
-    with ExitStack() as stack:
-        file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-        if not file.seekable():
-            copy = stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(file, copy)
-            file = copy
-        yield file
 
 
 @contextmanager

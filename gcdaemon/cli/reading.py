@@ -1,7 +1,12 @@
 """Flags that say how to read and judge a report. Each is a key of an [[analyser]] too."""
 
-from collections.abc import Callable
-from typing import Any
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import click
 
@@ -10,23 +15,33 @@ from gcdaemon.formats.options import ReadOptions
 from gcdaemon.gas.rules import DEFAULT, Rules
 from gcdaemon.settings import convert, keys
 
-_FLAGS = (
-    click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, like cp1251."),
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For 03/04/26."),
-    click.option("--decimal", type=click.Choice(["point", "comma"]), help="For 1,234."),
-    click.option(
+_Command = Callable[..., None]
+
+_FLAGS = {
+    "encoding": click.option(
+        "--encoding", metavar="NAME", help="Of text that is not Unicode, like cp1251."
+    ),
+    "date_order": click.option(
+        "--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For 03/04/26."
+    ),
+    "decimal": click.option("--decimal", type=click.Choice(["point", "comma"]), help="For 1,234."),
+    "units": click.option(
         "--units", metavar="U", help="Of amounts without any: mol%, fraction, ppm, mass%."
     ),
-    click.option("--signal", metavar="NAME", help="The one that wins when a component is on two."),
-    click.option("--sheet", metavar="NAME", help="The one sheet of a workbook to read."),
-    click.option("--require-checksum", is_flag=True, help="Refuse XML without a matching one."),
-    click.option(
+    "signal": click.option(
+        "--signal", metavar="NAME", help="The one that wins when a component is on two."
+    ),
+    "sheet": click.option("--sheet", metavar="NAME", help="The one sheet of a workbook to read."),
+    "require_checksum": click.option(
+        "--require-checksum", is_flag=True, help="Refuse XML without a matching one."
+    ),
+    "reference": click.option(
         "--reference",
         metavar="C/C",
         help="Combustion and metering temperature of the file's own mg/m3 and properties, "
         "where it states none, like 25/0.",
     ),
-    click.option(
+    "names": click.option(
         "--name",
         "--names",
         "names",
@@ -34,27 +49,51 @@ _FLAGS = (
         metavar="OWN=COMPONENT",
         help="A name of the site's, like 'Hex A=nC6' or 'Air=ignore'. May be repeated.",
     ),
-    click.option("--c6-plus", metavar="C6,C7,C8", help="The split of C6+, like 60,30,10."),
-    click.option("--balance", metavar="COMPONENT", help="Is not measured, and makes up the rest."),
-    click.option(
+    "c6_plus": click.option(
+        "--c6-plus", metavar="C6,C7,C8", help="The split of C6+, like 60,30,10."
+    ),
+    "balance": click.option(
+        "--balance", metavar="COMPONENT", help="Is not measured, and makes up the rest."
+    ),
+    "measures": click.option(
         "--measures",
         type=click.Choice(["composition", "part"]),
         help="part: some components or properties, which need not add up to 100.",
     ),
-    click.option(
+    "uncertainty": click.option(
         "--uncertainty",
         multiple=True,
         metavar="[COMPONENT=]U",
         help="Standard uncertainty of amounts without one: 0.5% of each amount, "
         "or methane=0.03mol%. May be repeated.",
     ),
-)
+}
 
 
-def flags(command: Callable[..., None]) -> Callable[..., None]:
-    for flag in reversed(_FLAGS):
-        command = flag(command)
-    return command
+def only(*wanted: str) -> Callable[[_Command], _Command]:
+    """A decorator that adds the flags of these keys."""
+
+    def decorate(command: _Command) -> _Command:
+        for key in reversed(wanted):
+            command = _FLAGS[key](command)
+        return command
+
+    return decorate
+
+
+flags = only(*_FLAGS)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """The readers go back and forth in a file, so a pipe is copied first."""
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+        if not file.seekable():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(file, copy)
+            file = copy
+        yield file
 
 
 def settings(given: dict[str, Any]) -> tuple[ReadOptions, Rules]:

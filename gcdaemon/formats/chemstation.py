@@ -107,7 +107,7 @@ def tables(report: str) -> Iterator[Table]:
             signal = Signal(int(match[1]), match[2].strip(" ,"))
         elif rule and number >= 2:
             columns = _columns(*lines[number - 2 : number + 1])
-            table = Table(signal, columns, []) if "rettime" in columns else None
+            table = Table(signal, columns, []) if columns.keys() & {"rettime", "type"} else None
         elif table and (_ROW.match(line) or _has_amount(table, line) or _is_wrapped(table, line)):
             table.rows.append(line)
     if table:
@@ -154,6 +154,8 @@ def _peaks(report: str, options: ReadOptions) -> tuple[Peak, ...]:
 def _table_peaks(table: Table, options: ReadOptions) -> list[tuple[Signal, Peak]]:
     title = next((title for title in _AMOUNT_TITLES if title in table.columns), None)
     if title is None or "name" not in table.columns:
+        if "amt/area" in table.columns:
+            raise InputError("a table has no Amount or no Name column; use the standard layout")
         return []
     units = _units(table.columns[title].units, options)
     found: list[tuple[Signal, Peak]] = []

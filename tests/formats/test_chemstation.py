@@ -76,6 +76,12 @@ def test_a_row_that_has_slipped_is_not_cut_in_the_middle_of_a_number(row):
         read(report(("  2.250 VB S    2", row)))
 
 
+def test_a_table_with_a_damaged_heading_is_not_passed_over():
+    assert amounts(read_one(report(("RetTime", "Zeit   ")))) == amounts(read_one(report()))
+    with pytest.raises(InputError, match="no Amount or no Name column"):
+        read(report().replace(b"Amount ", b"Menge  ", 1))
+
+
 def test_amounts_without_a_unit_need_the_setting():
     data = report(("[mol%]", ""))
     with pytest.raises(InputError, match="--units"):

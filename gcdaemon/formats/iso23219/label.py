@@ -16,13 +16,14 @@ from gcdaemon.gas.analysis import Analysis
 from gcdaemon.gas.flags import status_of
 from gcdaemon.gas.measurement import Kind, Stream, parse_stream
 
-_LABEL = re.compile(r"\[((?:stream|kind|status|total|flags)=[^\[\]]*)\]$", re.IGNORECASE)
+_LABEL = re.compile(r"\[((?:stream|kind|measures|status|total|flags)=[^\[\]]*)\]$", re.IGNORECASE)
 
 
 class Label(NamedTuple):
     cylinder_number: str | None = None
     stream: Stream = 1
     kind: Kind = "process"
+    partial: bool = False
     total: float | None = None
     flags: tuple[str, ...] = ()
 
@@ -36,6 +37,8 @@ def describe(analysis: Analysis) -> str:
         facts.append(f"stream={_quoted(str(measurement.stream))}")
     if measurement.kind != "process":
         facts.append(f"kind={measurement.kind}")
+    if analysis.partial:
+        facts.append("measures=part")
     if analysis.status != "good":
         facts.append(f"status={analysis.status}")
     if total is not None and not math.isclose(total, 100, rel_tol=1e-14):
@@ -66,6 +69,7 @@ def parse(text: str) -> Label:
         cylinder_number=text[: match.start()].strip() or None,
         stream=parse_stream(unquote(facts.get("stream", "1"))),
         kind="calibration" if kind == "calibration" else "process",
+        partial=facts.get("measures", "").lower() == "part",
         total=total,
         flags=tuple(flags),
     )

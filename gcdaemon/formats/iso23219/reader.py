@@ -15,9 +15,10 @@ from gcdaemon.formats.iso23219 import checksum, document, label, methods
 from gcdaemon.formats.iso23219.document import Element, children, name, text
 from gcdaemon.formats.iso23219.methods import Reported
 from gcdaemon.formats.iso23219.peaks import Peaks
-from gcdaemon.formats.options import IncompleteError, Source
+from gcdaemon.formats.options import IncompleteError, Source, setting
 from gcdaemon.formats.report import assumed
 from gcdaemon.formats.text import MAX_ROWS, Dates, Timeline, check_size
+from gcdaemon.gas.flags import Findings
 from gcdaemon.gas.measurement import Measurement, Stream
 
 
@@ -66,10 +67,7 @@ class _Reader:
         stamp = self._stamp(text(parameters, "date_time"), found.warnings)
         raw = etree.tostring(element, encoding="utf-8", with_tail=False)
         when = self._timelines[own.stream].place(stamp) if stamp else assumed(self._source, number)
-        if own.flags:
-            found.warnings.append(f"it was written with the flags {', '.join(own.flags)}")
-        if self._mismatch:
-            found.warnings.append("the checksum does not match: edited, or reckoned another way")
+        doubts = self._doubts(own)
         measurement = Measurement(
             time=when.time,
             instrument_time=when.instrument_time,
@@ -79,14 +77,24 @@ class _Reader:
             stream=own.stream,
             kind=own.kind,
             unnormalised_total=own.total,
-            flags=own.flags + when.flags + (("checksum_mismatch",) if self._mismatch else ()),
-            warnings=tuple(dict.fromkeys(found.warnings)),
+            flags=(*own.flags, *when.flags, *doubts.flags),
+            warnings=tuple(dict.fromkeys(found.warnings + doubts.reasons)),
             cylinder_number=own.cylinder_number,
             certificate_number=text(parameters, "certificate_number") or None,
             origin=self._source.place(element.sourceline),
             raw=raw,
         )
         return self._with_properties(measurement, number, element)
+
+    def _doubts(self, own: label.Label) -> Findings:
+        doubts = Findings()
+        if own.flags:
+            doubts.reasons.append(f"it was written with the flags {', '.join(own.flags)}")
+        if own.partial and self._source.options.measures != "part":
+            doubts.add("source_bad", f"it is only part of a gas; {setting('measures', 'part')}")
+        if self._mismatch:
+            doubts.add("checksum_mismatch", "its checksum differs: edited, or reckoned another way")
+        return doubts
 
     def _with_properties(self, found: Measurement, number: int, element: Element) -> Measurement:
         by_volume = any(peak.units == "mg/m3" and peak.amount for peak in found.peaks)

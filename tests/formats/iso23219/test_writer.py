@@ -108,6 +108,12 @@ def test_many_analyses_keep_their_properties_in_step():
     assert back[2].gas == written[2].gas
 
 
+def test_part_of_a_gas_is_not_taken_for_the_whole():
+    back = judge(read_one(write(judge(measurement({"H2": 99}), rules=PART))))
+    assert not back.usable
+    assert "--measures" in back.reasons[0]
+
+
 def test_one_of_many_is_the_same_document():
     assert b"".join(write_all([analysis()], io.BytesIO())) == write(analysis())
 
