@@ -68,7 +68,7 @@ def _add_entries(
         previous = link(previous, columns)
         journal.append((*columns, previous))
         outbox += _queue(entry, number, receipt, now)
-        needed += [(other, number) for other in entry.refers]
+        needed += [(other, number) for other in entry.refers if other]
     if journal:
         insert(db, "INSERT INTO journal VALUES {}", journal)
         insert(db, "INSERT INTO outbox VALUES {}", outbox)

@@ -96,7 +96,9 @@ def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
             db.execute("PRAGMA journal_mode = WAL")
             db.execute("PRAGMA synchronous = FULL")
             db.execute("PRAGMA secure_delete = OFF")
-            db.execute(f"PRAGMA journal_size_limit = {16 * 2**20}")
+            # A checkpoint delays its commit and writes pages a second time, so have few.
+            db.execute("PRAGMA wal_autocheckpoint = 4000")
+            db.execute(f"PRAGMA journal_size_limit = {20 * 2**20}")
     except BaseException:
         db.close()
         raise

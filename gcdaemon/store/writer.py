@@ -18,7 +18,7 @@ from gcdaemon.store.status import WriterStatus
 from gcdaemon.store.store import Store
 from gcdaemon.store.worker import Worker
 
-GROUP_SECONDS = 0.035
+GROUP_SECONDS = 0.03
 """Between commits. A change that comes after a longer pause does not wait."""
 GOOD_GROUP = 25
 """So many changes are worth a commit at once."""

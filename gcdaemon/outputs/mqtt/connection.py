@@ -9,7 +9,7 @@ import asyncio
 import socket
 import time
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -33,18 +33,27 @@ class VersionRefusedError(DeviceError):
     """The broker may speak an older MQTT."""
 
 
+class Identity(NamedTuple):
+    client_id: str
+    will: Queued
+
+
 class Connection(aiomqtt.Client):
+    """Without an identity it has no will and does not log in."""
+
     def __init__(
-        self, settings: MqttSettings, address: Address, station: str, will: Queued, *, v5: bool
+        self, settings: MqttSettings, address: Address, identity: Identity | None, *, v5: bool
     ) -> None:
+        will = identity.will if identity else None
+        # The files are read each time, so a renewed password or certificate needs no restart.
         super().__init__(
             address.host,
             address.port,
-            username=settings.username,
+            username=settings.username if identity else None,
             password=settings.password(),
-            identifier=settings.client_id or f"gcdaemon-{station}",
+            identifier=identity.client_id if identity else None,
             protocol=aiomqtt.ProtocolVersion.V5 if v5 else aiomqtt.ProtocolVersion.V311,
-            will=aiomqtt.Will(will.address, will.payload, qos=1, retain=True),
+            will=aiomqtt.Will(will.address, will.payload, qos=1, retain=True) if will else None,
             timeout=settings.timeout_seconds,
             keepalive=settings.keepalive_seconds,
             tls_context=settings.tls_context(),

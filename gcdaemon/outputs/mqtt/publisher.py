@@ -10,10 +10,11 @@ import structlog
 from gcdaemon.errors import DeviceError, GcdaemonError
 from gcdaemon.messages.delivery import Outbox, Queued
 from gcdaemon.outputs.drain import drain
-from gcdaemon.outputs.mqtt.connection import Connection, VersionRefusedError
+from gcdaemon.outputs.mqtt.connection import Connection, Identity
 from gcdaemon.outputs.mqtt.session import Held, PublisherStatus, Session
 from gcdaemon.outputs.mqtt.settings import Address, MqttSettings
 from gcdaemon.outputs.mqtt.topics import Topics
+from gcdaemon.outputs.mqtt.versions import connect
 
 FIRST_PAUSE_SECONDS = 0.5
 LONGEST_PAUSE_SECONDS = 15.0
@@ -26,10 +27,11 @@ log = structlog.get_logger()
 class Publisher:
     def __init__(self, settings: MqttSettings, station: str, outbox: Outbox) -> None:
         self.status = PublisherStatus()
-        self._settings, self._station, self._outbox = settings, station, outbox
+        self._settings, self._outbox = settings, outbox
         topic = Topics(station).status
         self._online = Queued(0, topic, b"online", retain=True)
         self._offline = Queued(0, topic, b"offline", retain=True)
+        self._identity = Identity(settings.client_id or f"gcdaemon-{station}", self._offline)
         self._held: dict[str, Held] = {}
         self._logged: dict[Address, str] = {}
 
@@ -42,27 +44,11 @@ class Publisher:
             began = loop.time()
             self.status.broker = str(address)
             try:
-                await self._serve(await self._connect(address))
+                await self._serve(await connect(self._settings, address, self._identity))
             except GcdaemonError as error:
                 self._complain(address, f"{address}: {error}")
             failures = 0 if loop.time() - began > STEADY_SECONDS else failures + 1
             await asyncio.sleep(pause(failures // len(addresses)))
-
-    async def _connect(self, address: Address) -> Connection:
-        protocol = self._settings.protocol
-        if protocol != "auto":
-            return await self._open(address, v5=protocol == "5")
-        # Twice, lest a broker that was just restarting be taken for an old one.
-        for _ in range(2):
-            with suppress(VersionRefusedError):
-                return await self._open(address, v5=True)
-        return await self._open(address, v5=False)
-
-    async def _open(self, address: Address, *, v5: bool) -> Connection:
-        # The files are read each time, so a renewed password or certificate needs no restart.
-        connection = Connection(self._settings, address, self._station, self._offline, v5=v5)
-        await connection.open()
-        return connection
 
     async def _serve(self, connection: Connection) -> None:
         status = self.status

@@ -180,6 +180,16 @@ async def test_the_next_broker_takes_over(tmp_path, broker, writer, publishing):
             assert publisher.status.broker == brokers[2]
 
 
+async def test_a_slow_broker_is_not_taken_for_an_old_one(broker, publishing, monkeypatch):
+    monkeypatch.setattr("gcdaemon.outputs.mqtt.versions.PATIENCE_SECONDS", 0)
+    broker.freeze()
+    async with publishing(broker.port) as publisher:
+        await asyncio.sleep(0.1)
+        broker.thaw()
+        await until(lambda: publisher.status.connected)
+        assert (publisher.status.protocol, publisher.status.connections) == ("5", 1)
+
+
 async def test_it_falls_back_for_a_broker_without_mqtt_5(writer, publishing):
     port = free_port()
     await queue(writer, range(300))
