@@ -1,7 +1,7 @@
 """A composition that has the calorific value, density, CO2 and hydrogen that were measured.
 
-The rest of the gas is taken as methane, nitrogen and heavier hydrocarbons in a fixed spread. The
-total, the heat and the mass are linear in those three, so they settle them.
+The rest of the gas is taken as methane, nitrogen and heavier hydrocarbons in a typical spread.
+The total, the heat and the mass are linear in those three, so they settle them.
 """
 
 from collections.abc import Mapping
@@ -18,7 +18,12 @@ GROSS, NET = "volume_gross_calorific_value", "volume_net_calorific_value"
 WOBBE, NET_WOBBE = "wobbe_index", "net_wobbe_index"
 RELATIVE_DENSITY, DENSITY = "relative_density", "gas_density"
 
-SPREAD = {row["name"]: float(row["percent"]) for row in z_table("spread.csv")}
+_FIRST, _BEYOND = (
+    {row["name"]: float(row[column]) for row in z_table("spread.csv")}
+    for column in ("first", "beyond")
+)
+# Dew-point limits cap the butanes and pentanes, so past this share a gas gains mostly ethane.
+_RICH = 0.06
 # Mol% by which the instruments' errors may push an amount below zero, as SGERG-88 allows.
 _SLACK = 1.0
 # Beyond this share of the hydrocarbons, in mol%, the heavier ones make it no natural gas.
@@ -55,38 +60,46 @@ def infer(
     known = {"carbon_dioxide": carbon_dioxide, "hydrogen": hydrogen}
     rest = 100 - carbon_dioxide - hydrogen
     given = iso6976.mix(known, reference)
-    methane, nitrogen, heavier = _unknowns(reference)
-    # Heat and mass that one mol% adds where it replaces methane.
-    n_heat, n_mass = nitrogen.gross - methane.gross, nitrogen.molar_mass - methane.molar_mass
-    h_heat, h_mass = heavier.gross - methane.gross, heavier.molar_mass - methane.molar_mass
-    determinant = n_heat * h_mass - h_heat * n_mass
+    methane, nitrogen, first, beyond = _unknowns(reference)
     air = air_density(reference)
-    gas = methane
-    # The molar volume and the ratio of the heats depend on the answer, but only slightly.
+    gas, lean = methane, 1.0
+    # The molar volume, the ratio of the heats and the spread depend on the answer, but slightly.
     for _ in range(50):
         gross, density = heat_and_density(properties, reference, gas.gross / gas.net)
         if not (gross and density):
             return None
         volume = iso6976.molar_volume(gas, reference)
+        heavier = Terms(*[b + lean * (a - b) for a, b in zip(first, beyond, strict=True)])
         heat = 100 * (gross * volume - given.gross) - rest * methane.gross
         mass = 100 * (density * air * volume - given.molar_mass) - rest * methane.molar_mass
-        n = (heat * h_mass - h_heat * mass) / determinant
-        h = (n_heat * mass - heat * n_mass) / determinant
+        n, h = _replacing(methane, nitrogen, heavier, heat, mass)
         m = rest - n - h
         if not (min(m, n, h) > -25 and m + h + hydrogen > 0):
             break
         terms = zip(given, methane, nitrogen, heavier, strict=True)
         before, gas = gas, Terms(*[g + (m * a + n * b + h * c) / 100 for g, a, b, c in terms])
-        if abs(gas.gross - before.gross) + abs(gas.molar_mass - before.molar_mass) < 1e-7:
+        was, lean = lean, _RICH * (m + h) / h if h > _RICH * (m + h) > 0 else 1.0
+        if abs(gas.gross - before.gross) < 1e-6 and abs(lean - was) < 1e-7:
             break
     _check(m, n, h)
-    return known | {"methane": m, "nitrogen": n} | {name: h * x / 100 for name, x in SPREAD.items()}
+    spread = {name: h / 100 * (b + lean * (_FIRST[name] - b)) for name, b in _BEYOND.items()}
+    return known | {"methane": m, "nitrogen": n} | spread
 
 
 @cache
-def _unknowns(reference: Reference) -> tuple[Terms, Terms, Terms]:
-    terms = iso6976.component_terms(reference)
-    return terms["methane"], terms["nitrogen"], iso6976.mix(SPREAD, reference)
+def _unknowns(reference: Reference) -> list[Terms]:
+    parts = ({"methane": 100.0}, {"nitrogen": 100.0}, _FIRST, _BEYOND)
+    return [iso6976.mix(part, reference) for part in parts]
+
+
+def _replacing(base: Terms, a: Terms, b: Terms, heat: float, mass: float) -> tuple[float, float]:
+    """The amounts of `a` and `b` that add this heat and mass by taking the place of `base`."""
+    a_heat, a_mass = a.gross - base.gross, a.molar_mass - base.molar_mass
+    b_heat, b_mass = b.gross - base.gross, b.molar_mass - base.molar_mass
+    determinant = a_heat * b_mass - b_heat * a_mass
+    return (heat * b_mass - b_heat * mass) / determinant, (
+        a_heat * mass - heat * a_mass
+    ) / determinant
 
 
 def _check(methane: float, nitrogen: float, heavier: float) -> None:

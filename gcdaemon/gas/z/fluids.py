@@ -24,6 +24,7 @@ def z_table(name: str) -> list[dict[str, str]]:
 FLUIDS = {row["name"]: row for row in z_table("fluids.csv")}
 _ASSIGNED = {row["name"]: row["counts_as"] for row in z_table("assigned.csv")}
 COUNTS_AS = {name: _ASSIGNED.get(iso6976.listed(name), iso6976.listed(name)) for name in COMPONENTS}
+_GROUPS = {name: row["group"] for name, row in FLUIDS.items()}
 _WEIGHTS = {
     name: ISOMER_WEIGHT if COMPONENTS[name].formula == COMPONENTS[fluid].formula else 1.0
     for name, fluid in COUNTS_AS.items()
@@ -36,7 +37,7 @@ def check(composition: Mapping[str, float]) -> None:
     for name, amount in composition.items():
         if name not in COMPONENTS:
             raise InputError(f'"{name}" is not the canonical name of a component')
-        if not 0 <= amount < math.inf:
+        if not 0.0 <= amount < math.inf:
             raise InputError(f"{name} is {amount:g} mol%; an amount must be zero or more")
     if abs((total := sum(composition.values())) - 100) > ROUNDING:
         raise InputError(f"the composition adds up to {total:g} mol%; normalise it to 100")
@@ -50,6 +51,15 @@ def fractions(composition: Mapping[str, float]) -> dict[str, float]:
         if amount:
             fluid = COUNTS_AS[name]
             result[fluid] = result.get(fluid, 0.0) + amount / total
+    return result
+
+
+def groups(fractions: Mapping[str, float]) -> dict[str, float]:
+    """Mol% by the groups that validity ranges name, like butanes."""
+    result = {"methane": 0.0}
+    for name, x in fractions.items():
+        group = _GROUPS[name]
+        result[group] = result.get(group, 0.0) + 100 * x
     return result
 
 

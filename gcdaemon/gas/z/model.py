@@ -1,9 +1,8 @@
 """One gas under one method, with every guard and flag that the methods share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from gcdaemon.errors import InputError
-from gcdaemon.gas import iso6976
 from gcdaemon.gas.analysis import Gas
 from gcdaemon.gas.reference import Reference
 from gcdaemon.gas.z import equivalent, fluids, methods, phase
@@ -12,10 +11,9 @@ from gcdaemon.gas.z.equivalent import DENSITY, GROSS
 from gcdaemon.gas.z.inputs import NORMAL, STANDARD, Inputs
 from gcdaemon.gas.z.methods import Formula, Method
 
-ASSIGNED, LIQUID_AT_BASE = "z_components_assigned", "z_liquid_at_base"
-_GROUPS = {name: row["group"] for name, row in fluids.FLUIDS.items()}
-# A value on a limit stays inside it after a change of units.
-_ROUNDING = 1e-6
+ASSIGNED = "z_components_assigned"
+# Rounded, a value on a limit stays inside it after a change of units.
+_DIGITS = 6
 
 
 def prepare(method: str, gas: Gas, reference: Reference) -> Model:
@@ -56,17 +54,8 @@ class _Prepared:
             *[_input(name, method, inputs, values) for name in method.inputs]
         )
         self.content = inputs.content(reference)
-        self._flags = tuple(_out_of_range(method, values))
-        if "composition" in method.inputs and fluids.assignment_matters(inputs.measured):
-            self._flags += (ASSIGNED,)
-        self.z_base = 1.0
-        if method.own_base and (z_base := _z_base(self._formula, reference)):
-            self.z_base = z_base
-        elif method.own_base:
-            # The calorific value is of a cubic metre that stays gaseous, so Z must be too.
-            terms = iso6976.mix({name: 100 * x for name, x in self._fractions.items()}, reference)
-            self.z_base = iso6976.compression_factor(terms, reference)
-            self._flags += (LIQUID_AT_BASE,)
+        self._flags = _gas_flags(method, inputs, values)
+        self.z_base = _z_base(method, self._formula, reference) if method.own_base else 1.0
 
     def z(self, pressure_kPa: float, temperature_K: float) -> tuple[float, tuple[str, ...]]:
         check_state(pressure_kPa, temperature_K)
@@ -76,35 +65,28 @@ class _Prepared:
                 f"{self.method} gives no Z at {pressure_kPa:g} kPa and {temperature_K:g} K, far "
                 "outside its range; check the state, or use another method"
             )
-        flags = self._flags
-        for name, value in (("pressure", pressure_kPa), ("temperature", temperature_K)):
-            low, high = self._ranges[name]
-            if not low - _ROUNDING <= value <= high + _ROUNDING:
-                flags += (f"z_{name}_out_of_range",)
+        state = {"pressure": pressure_kPa, "temperature": temperature_K}
+        flags = self._flags + _out_of_range(self._ranges, state)
         if self._fractions:
             flags += phase.flags(self._fractions, pressure_kPa, temperature_K, z)
         return z, flags
 
 
-def _z_base(formula: Formula, reference: Reference) -> float | None:
-    """None if the formula finds no gas there."""
-    try:
-        z = formula(reference.metering_pressure, reference.metering_kelvin)
-    except InputError:
-        return None
-    return z if 0.85 < z < 1.01 else None
+def _z_base(method: Method, formula: Formula, reference: Reference) -> float:
+    z = formula(reference.metering_pressure, reference.metering_kelvin)
+    if not 0.85 < z < 1.01:
+        raise InputError(
+            f"{method.name} finds no gas at base conditions; check the heavy components"
+        )
+    return z
 
 
 def _values(method: Method, inputs: Inputs) -> dict[str, float | None]:
     """The gas's quantities that the method takes or limits, by their names in `ranges`."""
-    values: dict[str, float | None] = {}
-    if "composition" in method.inputs:
-        groups = {"methane": 0.0}
-        for name, x in inputs.fractions.items():
-            groups[_GROUPS[name]] = groups.get(_GROUPS[name], 0.0) + 100 * x
-        values.update(groups)
-    else:
-        values.update(carbon_dioxide=inputs.carbon_dioxide, hydrogen=inputs.hydrogen)
+    values: dict[str, float | None] = {
+        "carbon_dioxide": inputs.carbon_dioxide,
+        "hydrogen": inputs.hydrogen,
+    }
     if "gross_cv" in method.ranges:
         values["gross_cv"], density = inputs.heat_and_density(NORMAL)
         values["relative_density"] = density and density / equivalent.air_density(NORMAL)
@@ -140,9 +122,24 @@ def _equivalent_gas(inputs: Inputs) -> dict[str, float]:
     return Inputs(gas).fractions
 
 
-def _out_of_range(method: Method, values: Mapping[str, float | None]) -> Iterator[str]:
+def _gas_flags(
+    method: Method, inputs: Inputs, values: Mapping[str, float | None]
+) -> tuple[str, ...]:
+    if "composition" in method.inputs or "equivalent_gas" in method.inputs:
+        values = {**fluids.groups(inputs.fractions), **values}
+    flags = _out_of_range(method.ranges, values)
+    if "composition" in method.inputs and fluids.assignment_matters(inputs.measured):
+        flags += (ASSIGNED,)
+    return flags
+
+
+def _out_of_range(
+    ranges: Mapping[str, tuple[float, float]], values: Mapping[str, float | None]
+) -> tuple[str, ...]:
+    flags: tuple[str, ...] = ()
     for name, value in values.items():
-        if value is not None and name in method.ranges:
-            low, high = method.ranges[name]
-            if not low - _ROUNDING <= value <= high + _ROUNDING:
-                yield f"z_{name}_out_of_range"
+        if value is not None and name in ranges:
+            low, high = ranges[name]
+            if not low <= value <= high and not low <= round(value, _DIGITS) <= high:
+                flags += (f"z_{name}_out_of_range",)
+    return flags

@@ -15,8 +15,8 @@ from gcdaemon.gas.z.fluids import FLUIDS
 LIQUID, CONDENSING = "z_liquid", "z_condensing"
 
 # Raoult's law overstates condensation, the more so the higher the pressure. A gas that passes it
-# at this pressure, and is thinner than this (kmol/m3), needs no closer look.
-_SCREEN_KPA, _SCREEN_DENSITY = 2600.0, 4.0
+# at this pressure needs no closer look, if it is also thin (kmol/m3) and near the ideal gas.
+_SCREEN_KPA, _SCREEN_DENSITY, _SCREEN_Z = 2600.0, 4.0, 0.8
 _CRITICAL_Z = 0.29
 # A mixture's true critical temperature lies above the mean of its components'.
 _CRITICAL_MARGIN = 1.15
@@ -25,10 +25,6 @@ _ROOT_2 = sqrt(2)
 _CRITICAL = {
     name: (float(row["critical_K"]), float(row["critical_kPa"]), float(row["acentric"]))
     for name, row in FLUIDS.items()
-}
-_WILSON = {
-    name: (5.373 * (1 + acentric) * tc, 5.373 * (1 + acentric) + log(pc))
-    for name, (tc, pc, acentric) in _CRITICAL.items()
 }
 
 
@@ -49,7 +45,7 @@ def flags(
     density = pressure_kPa / (z * R * temperature_K)
     volatility = _inverse_vapour_pressures(int(temperature_K))
     raoult = sum([x * volatility[name] for name, x in fractions.items()])
-    if density < _SCREEN_DENSITY and raoult * min(pressure_kPa, _SCREEN_KPA) < 1:
+    if density < _SCREEN_DENSITY and z > _SCREEN_Z and raoult * min(pressure_kPa, _SCREEN_KPA) < 1:
         return (CONDENSING,) if _wet(fractions, pressure_kPa, temperature_K) else ()
     if _liquid(fractions, temperature_K, density):
         return (LIQUID,)
@@ -62,8 +58,17 @@ def flags(
 
 @lru_cache(maxsize=128)
 def _inverse_vapour_pressures(temperature_K: int) -> dict[str, float]:
-    """1/kPa, by Wilson's estimate."""
-    return {name: exp(a / temperature_K - b) for name, (a, b) in _WILSON.items()}
+    return {name: 1 / _vapour_pressure(temperature_K, *c) for name, c in _CRITICAL.items()}
+
+
+def _vapour_pressure(temperature_K: float, tc: float, pc: float, acentric: float) -> float:
+    """By Lee and Kesler, continued above the critical point by Wilson's estimate."""
+    t = temperature_K / tc
+    if t >= 1:
+        return pc * exp(5.373 * (1 + acentric) * (1 - 1 / t))
+    simple = 5.92714 - 6.09648 / t - 1.28862 * log(t) + 0.169347 * t**6
+    deviation = 15.2518 - 15.6875 / t - 13.4721 * log(t) + 0.43577 * t**6
+    return pc * exp(simple + acentric * deviation)
 
 
 def _liquid(fractions: Mapping[str, float], temperature_K: float, density: float) -> bool:
@@ -107,7 +112,7 @@ def below_dew_point(
     if not parts:
         return False
     g0, g1, g2 = _fugacity(gas_a * scale_a, gas_b * scale_b, liquid=False)
-    for _ in range(50):
+    for step in range(50):
         d0, d1, d2 = _fugacity(drop_a / total * scale_a, drop_b / total * scale_b, liquid=True)
         k0, k1, k2 = g0 - d0, (g1 - d1) * scale_a, (g2 - d2) * scale_b
         before, total, drop_a, drop_b = total, 0.0, 0.0, 0.0
@@ -116,7 +121,8 @@ def below_dew_point(
             total += amount
             drop_a += amount * a
             drop_b += amount * b
-        if abs(total - before) < 1e-4 * total:
+        # Each step is a fraction of the last, so far from one the verdict is soon certain.
+        if step and abs(total - before) < 0.1 * abs(total - 1) + 1e-5:
             break
     # A drop that has become the gas itself has a total of one.
     return total > 1.001
