@@ -1,0 +1,83 @@
+"""A table's rows with their results added."""
+
+import math
+from typing import NamedTuple
+
+from gcdaemon.errors import InputError
+from gcdaemon.formats.gas_table.table import Case, GasTable
+from gcdaemon.formats.grid import Row
+from gcdaemon.formats.spreadsheet import Cell
+from gcdaemon.gas.reference import Reference
+from gcdaemon.gas.z import METHODS, Model, base_factor, prepare
+from gcdaemon.gas.z.equations import GERG
+
+_RESULTS = ("z", "z_base", "base_volume_m3", "energy_MJ", "flags")
+_COMPARED = ("z", "volume_error_percent", "flags")
+
+
+class Corrected(NamedTuple):
+    line: int
+    cells: list[Cell]
+    fault: str | None
+
+
+class Corrector:
+    def __init__(
+        self,
+        table: GasTable,
+        method: str,
+        reference: Reference,
+        state: dict[str, float],
+        *,
+        compare: bool,
+    ) -> None:
+        """`state` is for the rows that lack their own."""
+        self._table, self._method, self._reference, self._state = table, method, reference, state
+        self._compared = list(METHODS) if compare else []
+        added = [*_RESULTS, *(f"{name} ({m})" for m in self._compared for name in _COMPARED)]
+        self.titles = [f"input_{title}" if title in added else title for title in table.titles]
+        self.titles += added
+
+    def __call__(self, row: Row) -> Corrected:
+        case = fault = None
+        try:
+            case = self._table.case(row.cells, self._state)
+            results = self._results(case)
+        except InputError as error:
+            fault = str(error)
+            results = [None, None, None, None, f"bad_row: {fault}"]
+        if self._compared:
+            results += self._comparison(case)
+        width = len(self._table.titles)
+        cells = [*row.cells[:width], *[None] * (width - len(row.cells)), *results]
+        # Cells beyond the header make a row bad, but are not lost.
+        return Corrected(row.line, [*cells, *filter(None, row.cells[width:])], fault)
+
+    def _convert(self, method: str, case: Case) -> tuple[Model, float, float, tuple[str, ...]]:
+        """The model, Z, the base volume of each metered cubic metre, and the method's flags."""
+        model = prepare(method, case.gas, self._reference)
+        z, flags = model.z(case.pressure, case.temperature)
+        return model, z, base_factor(model, case.pressure, case.temperature, z), flags
+
+    def _results(self, case: Case) -> list[Cell]:
+        if not 0 <= case.volume < math.inf:
+            raise InputError(f"the volume is {case.volume:g} m3; it must be zero or more")
+        model, z, factor, flags = self._convert(self._method, case)
+        base, heat = case.volume * factor, model.content.energy_MJ
+        flags = case.flags + flags + (("no_calorific_value",) if heat is None else ())
+        return [z, model.z_base, base, None if heat is None else base * heat, " ".join(flags)]
+
+    def _comparison(self, case: Case | None) -> list[Cell]:
+        if case is None:
+            return [None] * (len(self._compared) * len(_COMPARED))
+        cells: list[Cell] = []
+        truth = None
+        for method in self._compared:  # GERG-2008 comes first.
+            try:
+                _, z, factor, flags = self._convert(method, case)
+            except InputError as error:
+                cells += [None, None, f"refused: {error}"]
+                continue
+            truth = factor if method == GERG else truth
+            cells += [z, truth and round(100 * (factor / truth - 1), 4), " ".join(flags)]
+        return cells
