@@ -16,13 +16,15 @@ class Row(NamedTuple):
     """False for a last line without a line end, which may be only half written."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Grid:
     source: Source
     """Its name includes the sheet's, if the workbook has several."""
     delimiter: str
     """Empty for a sheet, whose rows stop at their last value."""
     read: Callable[[], Iterator[Row]]
+    unended_line: int = 0
+    """The last line, once `rows` has come to it and found no line end."""
 
     def rows(self) -> Iterator[Row]:
         """From the start, without the empty ones."""
@@ -32,6 +34,8 @@ class Grid:
             if len(row.cells) > text.MAX_COLUMNS and any(row.cells[text.MAX_COLUMNS :]):
                 cause = f"more than {text.MAX_COLUMNS} columns; remove those that are not needed"
                 raise self.source.error(cause, row.line)
+            if not row.ended:
+                self.unended_line = row.line
             if any(row.cells):
                 yield row
 

@@ -53,8 +53,8 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     def feed() -> Iterator[str]:
         nonlocal last, exhausted
         for last in lines:
-            if "\0" in last:
-                raise _zeros(last)
+            if last.endswith("\0"):
+                raise IncompleteError("it ends in zeros, as a broken copy does; copy it again")
             yield re.sub(r"\s{2,}", "\t", last.strip()) if delimiter == _ALIGNED else last
         exhausted = True
 
@@ -81,10 +81,3 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(
         sum(map(text.is_number, cell.partition("\n")[2].split(delimiter))) > 1 for cell in cells
     )
-
-
-def _zeros(line: str) -> InputError:
-    # Windows gives a copy its full size first, and fills it later.
-    if line.endswith("\0"):
-        return IncompleteError("it ends in zero bytes, as a broken copy does; copy it again")
-    return InputError("it holds zero bytes, so it is damaged or no text; export it again")

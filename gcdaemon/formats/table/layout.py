@@ -1,16 +1,18 @@
 """Finds the table among a grid's first rows, and which way it lies."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from itertools import islice, zip_longest
 
+from gcdaemon.errors import InputError
 from gcdaemon.formats import text
 from gcdaemon.formats.grid import Grid, Row
 from gcdaemon.formats.table import long, wide
-from gcdaemon.formats.table.measures import AREA_PERCENT, is_amount_units, is_area_percent
+from gcdaemon.formats.table.measures import AREA_PERCENT, is_amount_units
 from gcdaemon.formats.table.records import Classify, Ending, Record, rank
-from gcdaemon.formats.table.titles import DETAILS, Column, classify, role_of
+from gcdaemon.formats.table.titles import DETAILS, Column, classify, joined, role_of
 
 HEAD_ROWS = 120
 Records = Callable[[], Iterator[Record]]
@@ -21,17 +23,16 @@ def find(grid: Grid) -> Records | None:
     """None if the grid holds no table of analyses."""
     named: Classify = lru_cache(maxsize=2048)(partial(classify, options=grid.source.options))
     head = list(islice(grid.rows(), HEAD_ROWS))
-    across, header = max(
-        ((wide.measured_titles(row, named), -row.line) for row in head), default=(0, 0)
-    )
+    scores = {row.line: wide.measured_titles(row, named) for row in head}
+    across = max(scores.values(), default=0)
     at, listed = _listed_components(head, named)
     distinct = len({row.cells[at] for row in listed})
     if listed and distinct >= across and (across == 0 or distinct > 1):
         return _by_component(grid, head, at, listed, named)
     if across:
         # A log may gain a column later, and so a better header than its first.
-        start = next(r.line for r in head if 2 * wide.measured_titles(r, named) > across)
-        return lambda: wide.records(grid.rows(), grid, min(start, -header), named)
+        start = next(line for line, score in scores.items() if 2 * score > across)
+        return lambda: wide.records(grid.rows(), grid, start, named)
     return None
 
 
@@ -43,7 +44,8 @@ def _listed_components(head: list[Row], named: Classify) -> tuple[int, list[Row]
             for at, cell in enumerate(row.cells[:30]):
                 if cell[:1] and not text.is_number(cell) and _is_measured(named(cell)):
                     found[at].append(row)
-    return max(found.items(), key=lambda item: (len(item[1]), -item[0]), default=(0, []))
+    at = max(found, key=lambda at: (len({row.cells[at] for row in found[at]}), -at), default=0)
+    return at, found[at]
 
 
 def _is_measured(column: Column) -> bool:
@@ -53,29 +55,51 @@ def _is_measured(column: Column) -> bool:
 def _by_component(
     grid: Grid, head: list[Row], name: int, listed: list[Row], named: Classify
 ) -> Records | None:
-    above = [row for row in head if row.line < listed[0].line]
-    titles, first_line = _titles(above, name, named)
-    width = max(len(titles), 0 if titles else len(listed[0].cells))
-    columns = [
-        _column(title, [row.cells[at] for row in listed if at < len(row.cells)], named)
-        for at, title in enumerate(titles + [""] * (width - len(titles)))
+    titles, first_line = _titles([row for row in head if row.line < listed[0].line], name, named)
+    titles = titles or [""] * len(listed[0].cells)
+    under = [
+        [row.cells[at] if at < len(row.cells) else "" for row in listed]
+        for at in range(len(titles))
     ]
-    columns[name] = Column(columns[name].title, "component")
-    amounts = sorted(
-        (at for at, c in enumerate(columns) if c.role == "amount"), key=lambda at: rank(columns[at])
-    )
-    unknown = [at for at, c in enumerate(columns) if c.role == "values" and at > name]
-    if not amounts and any(is_area_percent(c.units) or c.role == "area" for c in columns):
-        raise grid.source.error(AREA_PERCENT)
-    if not amounts and len(unknown) == 1 and not text.is_date(columns[unknown[0]].title):
-        amounts = unknown
+    columns = [_column(title, cells, named) for title, cells in zip(titles, under, strict=True)]
+    if name >= len(columns):
+        return None
+    columns[name] = Column(titles[name], "component")
+    areas = [under[at] for at, c in enumerate(columns) if c.role == "area"]
+    amounts = [
+        at
+        for at, c in sorted(enumerate(columns), key=lambda item: rank(item[1]))
+        if c.role == "amount" and not (areas and _are_shares(c, under[at], areas[0]))
+    ]
+    unnamed = [at for at, c in enumerate(columns) if c.role == "values" and at > name]
+    if not amounts and areas:
+        cause = f"there are areas, but no column titled as amounts, like mol%; {AREA_PERCENT}"
+        raise grid.source.error(cause)
+    if not amounts and len(unnamed) == 1 and not _is_day(titles[unnamed[0]]):
+        amounts = unnamed
     if len(amounts) > 1 and columns[amounts[0]] == columns[amounts[1]]:
-        amounts, unknown = [], amounts
+        amounts, unnamed = [], amounts
     if amounts:
         layout = long.Layout(tuple(columns), name, tuple(amounts), first_line)
         return long.Reader(grid, layout, named).records
-    values = {at: columns[at] for at in unknown}
-    return _transposed(grid, name, values, first_line - 1, named) if values else None
+    return _transposed(grid, columns, unnamed, first_line - 1, named) if unnamed else None
+
+
+def _are_shares(column: Column, cells: list[str], areas: list[str]) -> bool:
+    """Whether a bare percentage is merely each peak's share of the area."""
+    if not re.fullmatch(r"(?i)\W*(?:norm\w*)?\W*(?:percent)?", column.title):
+        return False
+    parse = partial(text.Numbers().parse, small=True)
+    try:
+        ratios = [parse(cell) / parse(area) for cell, area in zip(cells, areas, strict=True)]
+    except (InputError, ZeroDivisionError):
+        return False
+    return len(ratios) > 1 and max(ratios) < 1.01 * min(ratios)
+
+
+def _is_day(title: str) -> bool:
+    """Also a spreadsheet's count of days, if its fraction shows that it is no sample number."""
+    return text.is_date(title) or bool(re.fullmatch(r"4\d{4}[.,]\d+", title))
 
 
 def _titles(above: list[Row], name: int, named: Classify) -> tuple[list[str], int]:
@@ -85,7 +109,7 @@ def _titles(above: list[Row], name: int, named: Classify) -> tuple[list[str], in
         if name < len(row.cells) and named(row.cells[name]).role == "component":
             if below and below.line == row.line + 1 and _is_units_row(below, name):
                 pairs = zip_longest(row.cells, below.cells, fillvalue="")
-                return [f"{a} {b}".strip() for a, b in pairs], below.line + 1
+                return [joined(title, units) for title, units in pairs], below.line + 1
             if len(row.cells) > 2 or not _is_note(row, named):
                 return row.cells, row.line + 1
     for row in reversed(texts):
@@ -109,52 +133,43 @@ def _column(title: str, cells: list[str], named: Classify) -> Column:
     """By its title, or else by what stands under it; `values` are numbers of no stated kind."""
     column = named(title)
     cells = [cell for cell in cells if cell]
-    numeric = any(map(text.is_number, cells))
-    if (
-        column.role == "time"
-        and len(set(cells)) > 1
-        and all(len(c) < 8 and text.is_number(c) for c in cells)
-    ):
+    numbers = [cell for cell in cells if text.is_number(cell)]
+    if column.role == "time" and len(set(numbers)) > 1 and max(map(len, cells)) < 8:
         return column._replace(role="retention_time")
-    if (
-        column.role in ("unknown", "sample", "stream", "label")
-        and numeric
-        and _varies(title, cells)
-    ):
-        return column._replace(role="values")
-    if column.role == "unknown" and cells and all(map(is_amount_units, cells)):
+    if not cells or role_of(title):
+        return column
+    if column.role == "unknown" and all(map(is_amount_units, cells)):
         return column._replace(role="units")
-    if column.role == "unknown" and cells and all(map(text.is_date, cells)):
+    if column.role == "unknown" and all(map(text.is_date, cells)):
         return column._replace(role="time")
-    return column
-
-
-def _varies(title: str, cells: list[str]) -> bool:
-    """Under `Sample 2` stand amounts, but under `Sample` or `No.` stand labels."""
-    return role_of(title) is None and (
-        not all(c.isdigit() for c in cells) or role_of(title.rpartition(" ")[2]) != "label"
-    )
+    # Under "Sample 2" stand amounts, but under "Peak no." stand labels.
+    numbered = column.role != "unknown" and not re.search(r"\d|\b[A-Z]$", title)
+    if numbers and column.role in ("unknown", "label", "quantity") and not numbered:
+        return column._replace(role="values")
+    return column._replace(role="values") if numbers and text.is_date(title) else column
 
 
 def _transposed(
-    grid: Grid, name: int, values: dict[int, Column], header: int, named: Classify
+    grid: Grid, columns: list[Column], values: list[int], header: int, named: Classify
 ) -> Records:
     """A column for each analysis is a row for each, turned on its side."""
     rows = list(islice(grid.rows(), text.MAX_COLUMNS + 1))
     if len(rows) > text.MAX_COLUMNS:
         raise grid.source.error(f"over {text.MAX_COLUMNS} components; is this a gas analysis?")
-    notes, table = [], []
+    naming = [
+        at for role in ("component", "units") for at, c in enumerate(columns) if c.role == role
+    ]
+    dated = all(_is_day(columns[at].title) for at in values)
+    notes, titles = [], ["time" if dated else "sample", "units"]
+    analyses = [[columns[at].title, columns[at].units] for at in values]
     for row in rows:
-        cells = row.cells + [""] * max(values)
-        if row.line != header and cells[name] and any(cells[at] for at in values):
-            table.append(cells)
+        cells = row.cells + [""] * len(columns)
+        if row.line != header and cells[naming[0]] and any(cells[at] for at in values):
+            titles.append(reduce(joined, (cells[at] for at in naming)))
+            for analysis, at in zip(analyses, values, strict=True):
+                analysis.append(cells[at])
         elif row.line < header:
             notes.append(Row(0, row.cells))
-    dated = all(text.is_date(column.title) for column in values.values())
-    titles = ["time" if dated else "sample", "units", *(cells[name] for cells in table)]
-    turned = [*notes, Row(1, titles)] + [
-        Row(max(rows[-1].line, 2), [column.title, column.units, *(cells[at] for cells in table)])
-        for at, column in values.items()
-    ]
+    turned = [*notes, Row(1, titles), *(Row(max(rows[-1].line, 2), cells) for cells in analyses)]
     ending: Ending = "open" if rows[-1].ended else "cut"
     return lambda: (r._replace(ending=ending) for r in wide.records(turned, grid, 1, named))

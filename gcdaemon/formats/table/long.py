@@ -1,5 +1,6 @@
 """Tables with a row for each component. Rows of one time, stream and sample are one analysis."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -14,6 +15,7 @@ MAX_PEAKS = 1000
 MAX_SCATTERED_ROWS = 100_000
 _KEYS = ("time", "stream", "sample")
 _SHARED = (*_KEYS, "kind", "status", "alarm")
+_HUNDRED = re.compile(r"(?:9[89]|10[01])(?:[.,]\d*)?")
 _Key = tuple[str, ...]
 
 
@@ -43,6 +45,7 @@ class Reader:
         self._keys = [at for at, column in enumerate(columns) if column.role in _KEYS]
         self._shared = [at for at, column in enumerate(columns) if column.role in _SHARED]
         self._details = [at for at, column in enumerate(columns) if column.role in DETAILS]
+        self._retention = [at for at in self._details if columns[at].role == "retention_time"]
         self._single = {c.role: at for at, c in reversed(list(enumerate(columns)))}
         self._titles = [column.title for column in columns]
         self._described = lru_cache(maxsize=4096)(self._describe)
@@ -58,9 +61,9 @@ class Reader:
                     yield from self._finish(group, notes, "closed")
                     previous, group = group, _Group(())
                 notes.add(pairs)
-                group.fenced = True
+                group.fenced = group.fenced or row.ended
                 continue
-            name = (self._cell(row, self._layout.name), self._cell(row, self._single.get("signal")))
+            name = (self._name(row), self._cell(row, self._single.get("signal")))
             column = self._classify(name[0])
             repeats = group.fenced and column.component and name in group.names
             if group.rows and (key != group.key or repeats):
@@ -99,6 +102,13 @@ class Reader:
         if not column.title and role_of(next(filter(None, row.cells))) in ("total", "summary"):
             return False
         return any(map(text.is_number, values)) or (not row.ended and row.cells[0][:1].isdigit())
+
+    def _name(self, row: Row) -> str:
+        """A total often has no name but its size."""
+        name = self._cell(row, self._layout.name)
+        if not name and _HUNDRED.fullmatch(self._cell(row, self._layout.amounts[0])):
+            return "" if any(self._cell(row, at) for at in self._retention) else "total"
+        return name
 
     def _is_scattered(self) -> bool:
         """Whether an analysis's rows lie apart, as in a table that is sorted by component."""
@@ -156,7 +166,7 @@ class Reader:
             filled = (at for at in layout.amounts if self._cell(row, at))
             at = next(filled, layout.amounts[0])
             said = (self._cell(row, self._single.get(r)) for r in ("units", "signal", "coverage"))
-            columns += self._described(number, self._cell(row, layout.name), at, *said)
+            columns += self._described(number, self._name(row), at, *said)
             cells += [self._cell(row, i) for i in (at, *self._details)]
             fault = fault or self._misfit(row)
         header = header_of((*columns, *notes.found), self._grid.source.options.signal)

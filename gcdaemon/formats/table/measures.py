@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from gcdaemon.errors import InputError
+from gcdaemon.formats import properties
 from gcdaemon.formats.options import AmbiguousError, ReadOptions, setting
 from gcdaemon.formats.text import shown
 from gcdaemon.gas.composition import MOLAR_UNITS
@@ -27,9 +28,8 @@ AREA_PERCENT = (
     "component; export calibrated amounts"
 )
 
-_MEGAJOULES = {"mj": 1, "мдж": 1, "kj": 1e-3, "кдж": 1e-3, "kwh": 3.6, "квтч": 3.6}
-_MEGAJOULES |= {"kcal": 4.1868e-3, "ккал": 4.1868e-3}
-_PER_VOLUME = re.compile(rf"({'|'.join(_MEGAJOULES)}|kg|кг)(?:per)?[sn]?(?:m3|н?м3)")
+_PER_VOLUME = re.compile(r"(mj|kj|kwh|kcal|kg|мдж|кдж|квтч|ккал|кг)(?:per)?(?:[sn]?m3|н?м3)")
+_LATIN = {"мдж": "mj", "кдж": "kj", "квтч": "kwh", "ккал": "kcal", "кг": "kg"}
 _REFERENCE = re.compile(r"(\d\d?(?:\.55)?) ?(?:°?C)? ?/ ?(\d\d?(?:\.55)?) ?(?:°?C)?(?![\d/])")
 _SPELLINGS: tuple[tuple[str, AmountUnits, float], ...] = (
     ("(?:mole?)?(?:pct|perc)|(?:молярнаядоля|мольнаядоля|молдоля|摩尔分数)%", "mol%", 1),
@@ -68,15 +68,11 @@ def is_molar(units: str) -> bool:
     return found is not None and found[0] in MOLAR_UNITS
 
 
-def is_area_percent(text: str) -> bool:
-    return bool(_BY_AREA.fullmatch(_plain(text)))
-
-
 def amount_scale(units: str, options: ReadOptions) -> tuple[AmountUnits, float]:
     """What `units` are, and the factor that leads there."""
     if found := _known(units):
         return found
-    if is_area_percent(units):
+    if _BY_AREA.fullmatch(_plain(units)):
         raise AmbiguousError(AREA_PERCENT)
     if not _BY_VOLUME.fullmatch(_plain(units)):
         raise AmbiguousError(
@@ -104,9 +100,8 @@ def property_of(keyword: str, units: str) -> tuple[str, float] | None:
     if not (match := _PER_VOLUME.fullmatch(plain)):
         basis = "mass" if plain == "mjkg" else "molar"
         return (keyword.replace("volume", basis), 1) if "volume" in keyword else None
-    if match[1] not in _MEGAJOULES:
-        return (keyword, 1) if keyword == "gas_density" else None
-    return None if "density" in keyword else (keyword, _MEGAJOULES[match[1]])
+    factor = properties.scale(keyword, f"{_LATIN.get(match[1], match[1])}/m3")
+    return (keyword, factor) if factor else None
 
 
 def is_normal_volume(units: str) -> bool:

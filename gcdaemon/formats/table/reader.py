@@ -1,6 +1,7 @@
 """From a table's records to measurements."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,7 @@ from gcdaemon.formats.options import AmbiguousError, Bookmark, IncompleteError, 
 from gcdaemon.formats.table import layout
 from gcdaemon.formats.table.records import Record
 from gcdaemon.formats.table.times import Times
+from gcdaemon.formats.table.titles import role_of
 from gcdaemon.formats.table.values import Values
 from gcdaemon.gas.composition import MOLAR_UNITS, PERCENT
 from gcdaemon.gas.flags import Findings
@@ -40,7 +42,7 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
     for grid in grids(file, source):
         records = layout.find(grid)
         if records is None and (continued := _continued(grid)):
-            records = layout.find(continued)
+            grid, records = continued, layout.find(continued)
         if records is None:
             refusal = _no_table(grid)
             continue
@@ -75,18 +77,20 @@ class _Faults:
 class _Table:
     def __init__(self, records: layout.Records, grid: Grid, bookmark: Bookmark) -> None:
         self._records, self._source, self._bookmark = records, grid.source, bookmark
+        self._grid = grid
         self._times = Times(records, grid.source)
         self._values = Values(records, grid)
 
     def measurements(self, faults: _Faults) -> Iterator[Measurement]:
         bookmark = self._bookmark
-        start = reached = bookmark.line
+        start = reached = taken = bookmark.line
         for record in self._records():
             if self._times.clocked and record.last_line <= start - _RUN_UP:
                 continue
             if record.ending != "closed" and not self._trusted(record):
                 bookmark.held_back = True
                 break
+            taken = record.last_line
             try:
                 stream, kind = _stream(record)
                 moment = self._place(record, stream)
@@ -102,6 +106,8 @@ class _Table:
             if record.ending == "closed":
                 reached = max(reached, record.last_line)
         bookmark.line = reached
+        # What is no row yet may become one.
+        bookmark.held_back |= bookmark.trust != "all" and taken < self._grid.unended_line
 
     def _place(self, record: Record, stream: Stream) -> text.Moment:
         if record.fault and record.ending == "cut":
@@ -190,7 +196,9 @@ def _stream(record: Record) -> tuple[Stream, Kind]:
         return CALIBRATION, "calibration"
     numbered = _STREAM.fullmatch(stream)
     calibrating = _CALIBRATION.fullmatch(kind) or _CALIBRATION.fullmatch(sample)
-    name = parse_stream(numbered[1] if numbered else stream[:100] or "1")
+    name = parse_stream(
+        numbered[1] if numbered else unicodedata.normalize("NFC", stream[:100]) or "1"
+    )
     return name, "calibration" if calibrating else "process"
 
 
@@ -224,7 +232,12 @@ def _no_table(grid: Grid) -> InputError:
     head = list(islice(grid.rows(), layout.HEAD_ROWS))
     if not head:
         return IncompleteError(f"{grid.source.name}: it is empty; export it again")
-    error = IncompleteError if not head[-1].ended and len(head[-1].cells) > 1 else InputError
+    words = {role_of(cell.partition(":")[0]) for row in head for cell in row.cells}
+    if "component" in words and grid.source.bookmark:
+        grid.source.bookmark.is_table = True
+    # Titles alone, or half a row, may be the beginning of a table.
+    begun = words & {"component", "time", "stream", "sample"} and len(head) < layout.HEAD_ROWS
+    error = IncompleteError if begun or (not head[-1].ended and head[-1].cells[1:]) else InputError
     return error(
         f"{grid.source.name}: no known report, and no table with components and amounts in its "
         f"first {layout.HEAD_ROWS} rows; use titles like methane or CO2, or map yours under `names`"

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from gcdaemon.formats.options import setting
 from gcdaemon.formats.table.measures import is_molar
 from gcdaemon.formats.table.titles import DETAILS, Column, units_in
+from gcdaemon.gas import components
 
 Classify = Callable[[str], Column]
 Ending = Literal["closed", "open", "cut"]
@@ -50,8 +51,8 @@ class Header:
         rivals = defaultdict(list)
         for at in self.roles["amount"]:
             column = self.columns[at]
-            # Names that the site maps to one component add up, so only equal names are rivals.
-            rivals[column.name.casefold() or at].append(at)
+            # Names that the site maps to one component add up, so they are no rivals.
+            rivals[components.find(column.name) or column.name.casefold()].append(at)
         chosen = list(self.roles["unknown"])
         for group in rivals.values():
             best = min(rank(self.columns[at], signal) for at in group)
@@ -104,7 +105,7 @@ class Notes:
             if value and (column := self._classify(key)).role in _NOTED:
                 pairs[column] = value
             # In "blend with 20 vol% hydrogen", the units are not the table's.
-            elif len(units := units_in(re.sub(r"\d ?[^\s]+", "", cell[:200]))) > 1:
+            elif len(units := units_in(re.sub(r"\d[\d.,]* ?\S*", "", cell[:200]))) > 1:
                 pairs[Column("", "units")] = units
         return pairs
 

@@ -3,19 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from gcdaemon.formats import properties
 from gcdaemon.formats.grid import split_units
 from gcdaemon.formats.options import ReadOptions
 from gcdaemon.formats.table import measures
 from gcdaemon.gas import components
+from gcdaemon.gas.iso6976 import KEYWORDS
 from gcdaemon.gas.rules import IGNORE
-from gcdaemon.gas.tables import gas_table, read_table
+from gcdaemon.gas.tables import read_table
 
 DETAILS = ("uncertainty", "retention_time", "area", "height", "response_factor")
 
-_TOKEN = re.compile(r"%|[^\s_()\[\],;:/%]+")
+_TOKEN = re.compile(r"%|[^\s_()\[\],;:/%（）［］，：]+")
 _MAX_TOKENS = 12
 _SIGNAL = re.compile(r"(?i)\b[µu]?(?:tcd|fid|fpd|pdd)\w{0,2}\b")
 _COVERAGE = re.compile(r"(?i)\bk ?= ?([1-3](?:[.,]\d+)?)|\b95 ?%")
@@ -47,20 +50,18 @@ def _key(text: str) -> str:
 
 
 _ROLES = {
-    _key(row[spelling]): row["keyword"]
-    for row in gas_table("properties.csv")
-    for spelling in ("keyword", "russian_name")
-    if row["keyword"] in measures.PROPERTIES
-} | {
     _key(spelling): row["role"]
     for row in read_table(Path(__file__).with_name("words.csv"))
     for spelling in row["spellings"].split("|")
 }
 
 
+@lru_cache(maxsize=1024)
 def role_of(text: str) -> str | None:
     """Of a text that is nothing but one of the known words."""
-    return _ROLES.get(_key(text[:80]))
+    key = _key(text[:80])
+    role = _ROLES.get(key) or properties.keyword(key)
+    return "quantity" if role in KEYWORDS and role not in measures.PROPERTIES else role
 
 
 def units_in(text: str) -> str:
@@ -69,11 +70,13 @@ def units_in(text: str) -> str:
 
 def classify(title: str, options: ReadOptions) -> Column:
     text = title[:200].lstrip("#").strip() or title
-    for whole in (title, split_units(text)[0]):
-        if options.component(whole) == IGNORE:
-            return Column(title, "ignored")
-    if (role := role_of(text)) and role not in _OF_DETAILS and not options.component(text):
-        return _property(title, role, "") or Column(title, role, normalised=None)
+    component = options.component(title)
+    if IGNORE in (component, options.component(split_units(text)[0])):
+        return Column(title, "ignored")
+    if component:
+        return Column(title, "amount", title, component, units_in(title))
+    if (role := role_of(text)) and role not in _OF_DETAILS:
+        return _property(title, role, "") or Column(title, role)
     if role_of(_ZONE.sub("", _PATTERN.sub("", text)) or "time") == "time" and text:
         zone = _ZONE.search(text)
         return Column(title, "time", units=zone[0] if zone else "")
@@ -89,6 +92,11 @@ def classify(title: str, options: ReadOptions) -> Column:
         if found := _property(title, role_of(words) or "", units):
             return found
     return _qualified(Column(title, "amount", name, component or ""), rest)
+
+
+def joined(title: str, below: str) -> str:
+    """A title with what stands under it in a row of units, unless that says nothing new."""
+    return title if _key(below) in _key(title) else f"{title} {below}".strip()
 
 
 def _property(title: str, keyword: str, units: str) -> Column | None:
@@ -107,9 +115,7 @@ def _qualified(column: Column, rest: str) -> Column:
     units, rest = _take(rest, measures.is_amount_units)
     seconds, rest = _take(rest, lambda span: span.casefold().rstrip(".") in measures.SECONDS)
     column = column._replace(units=units, signal=signal[0] if signal else "")
-    roles = (
-        {role_of(rest)} if role_of(rest) else {role_of(w) for w in _TOKEN.findall(rest) if _key(w)}
-    )
+    roles = _roles(rest)
     column = column._replace(
         normalised=False if "raw" in roles else True if "normalised" in roles else None
     )
@@ -121,12 +127,28 @@ def _qualified(column: Column, rest: str) -> Column:
         k = stated or (2 if "expanded" in roles else 1)
         units = "relative" if "relative" in roles else units
         return column._replace(role="uncertainty", units=units, factor=1 / k)
+    if not column.component and re.search("(?i)area|height", units):
+        return column._replace(role="area")
     for detail in ("area", "height", "response_factor"):
         if detail in roles:
             return column._replace(role=detail)
     if seconds:
         return column._replace(role="quantity")
     return _by_words(column, roles)
+
+
+def _roles(text: str) -> set[str | None]:
+    """Of the whole text, or else of its words; None stands for words that are not known."""
+    if role := role_of(text):
+        return {role}
+    words = [word for word in _TOKEN.findall(text) if _key(word)]
+    roles = {role_of(word) for word in words}
+    # Beside an unknown word, the letter of "p cresol" or "t butanol" is part of a name.
+    return (
+        {role_of(w) for w in words if len(w) > 1 or not w.isalpha()} | {None}
+        if None in roles
+        else roles
+    )
 
 
 def _by_words(column: Column, roles: set[str | None]) -> Column:
@@ -138,8 +160,11 @@ def _by_words(column: Column, roles: set[str | None]) -> Column:
         return column
     elif roles <= {*_OF_AMOUNTS, "total"} and "total" in roles:
         return column._replace(role="total")
+    elif column.units not in ("", "%"):
+        # With the units of an amount, "NO" is no number and "line odorant" no label.
+        aside = roles & {"quantity"} if None not in roles else set()
     else:
-        aside = roles & {*_DESCRIPTIVE, *measures.PROPERTIES}
+        aside = roles & {*_DESCRIPTIVE, *measures.PROPERTIES} if "unknown" not in roles else set()
     role = "unknown" if not aside else "label" if aside <= {"label", "sample"} else "quantity"
     return Column(column.title, role, column.title if role == "unknown" else "", "", column.units)
 

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 
 from gcdaemon.formats import text
-from gcdaemon.formats.grid import Grid, Row
-from gcdaemon.formats.table.measures import is_property_units
+from gcdaemon.formats.grid import Grid, Row, split_units
+from gcdaemon.formats.table.measures import is_amount_units, is_property_units
 from gcdaemon.formats.table.records import Classify, Ending, Notes, Record, header_of
-from gcdaemon.formats.table.titles import DETAILS, Column, role_of
+from gcdaemon.formats.table.titles import DETAILS, Column, joined, role_of
 
 _DIGITS = frozenset("0123456789")
-_MEASURED = {"amount", "property"}
 _IDLE = {"label", "quantity", "ignored", "sample"}
 
 
@@ -55,11 +54,12 @@ class _Table:
         self._delimiter = grid.delimiter
         self._width = max(at for at, title in enumerate(titles, 1) if title)
         columns = _columns(titles[: self._width], first.cells, classify)
-        self._needed = max(at for at, c in enumerate(columns, 1) if c.role not in _IDLE)
+        self._needed = max(at for at, c in enumerate(columns, 1) if c.role not in _IDLE or at == 1)
         self._last_role = columns[-1].role
         self._noted = list(notes.found.values())
         self._header = header_of((*columns, *notes.found), grid.source.options.signal)
         self._times = [at for at in self._header.roles["time"] if at < self._width]
+        self._valued = self._header.measured + self._header.roles["unknown"]
         self._decimals: deque[int] = deque(maxlen=5)
         self._probe = min(self._header.measured, default=0)
 
@@ -69,24 +69,23 @@ class _Table:
         return len(cells) >= self._needed and cells[self._probe][:1] in _DIGITS
 
     def holds_data(self, row: Row) -> bool:
+        """Or else it is a title or a footer."""
         cells = row.cells + [""] * self._width
-        if any(text.is_date(cells[at]) for at in self._times):
+        times = [cells[at] for at in self._times]
+        if any(map(text.is_date, times)) or (not row.ended and row.cells[0][:1] in _DIGITS):
             return True
         values = [cells[at] for at in self._header.measured]
-        return (
-            2 * sum(map(text.is_number, values)) > len(values)
-            or (not any(cells[at] for at in self._times) and any(map(text.is_number, values)))
-            or (not row.ended and row.cells[0][:1] in _DIGITS)
-        )
+        if any(map(text.is_date, values)):
+            return False
+        if not any(times) and any(map(text.is_number, values)):
+            return True
+        numeric = sum(not _DIGITS.isdisjoint(v) or text.is_placeholder(v) for v in values if v)
+        return numeric > 0 and 2 * numeric > (len(values) if any(times) else sum(map(bool, values)))
 
     def record(self, row: Row) -> Iterator[Record]:
         cells = row.cells[: self._width] + [""] * (self._width - len(row.cells))
         fault = self._misfit(row) or self._truncation(row, cells[-1])
-        if self._is_summary(cells) or not (
-            fault
-            or any(cells[s.at] for s in self._header.slots)
-            or any(cells[at] for at in self._header.measured)
-        ):
+        if self._is_summary(cells) or not (fault or any(cells[at] for at in self._valued)):
             return
         ending: Ending = "closed"
         if not row.ended:
@@ -103,16 +102,12 @@ class _Table:
     def _truncation(self, row: Row, last: str) -> str:
         """Where a column has fixed decimals, fewer at the very end of the file are a cut."""
         decimals = len(last.replace(",", ".").partition(".")[2])
+        if row.ended or self._last_role not in ("amount", "property"):
+            self._decimals.append(decimals)
+            return ""
         fixed = len(self._decimals) >= 3 and len(set(self._decimals)) == 1
-        if (
-            not row.ended
-            and fixed
-            and decimals < self._decimals[0]
-            and self._last_role in _MEASURED
-            and (not last or text.is_number(last))
-        ):
+        if fixed and decimals < self._decimals[0] and (not last or text.is_number(last)):
             return f"{text.shown(last)} lacks digits, and the line its end; complete the line"
-        self._decimals.append(decimals)
         return ""
 
     def _misfit(self, row: Row) -> str:
@@ -123,7 +118,7 @@ class _Table:
             advice = "correct the row"
             if self._delimiter == "," and not short:
                 advice = "with decimal commas, separate the cells by semicolons"
-            return f"{count} cells stand under {self._width} titles; {advice}"
+            return f"{count} cells under {self._width} titles; {advice}"
         return ""
 
 
@@ -149,7 +144,9 @@ def _is_header(row: Row, titles: list[str], classify: Classify) -> bool:
 
 def _is_qualifier(cell: str, classify: Classify) -> bool:
     column = classify(cell)
-    return not column.component and column.role in ("amount", *DETAILS)
+    if column.role == "amount":
+        return not column.component
+    return is_amount_units(cell) or role_of(split_units(cell)[0]) in DETAILS
 
 
 def _qualifies(cells: list[str], classify: Classify) -> bool:
@@ -161,29 +158,26 @@ def _qualifies(cells: list[str], classify: Classify) -> bool:
 
 def _with_row_below(titles: list[str], below: list[str], classify: Classify) -> list[str]:
     """A merged cell leaves its neighbours empty, so a component's title reaches to the right."""
-    joined, reaching = [], ""
+    merged, reaching = [], ""
     for title, cell in zip_longest(titles, below, fillvalue=""):
         if title:
             reaching = title if classify(title).component else ""
-        both = f"{title or reaching} {cell}".strip() if cell else title
-        idle = (
-            title and not reaching and classify(title).role not in ("property", "unknown", "time")
-        )
-        joined.append(title if idle else both)
-    return joined
+        idle = title and classify(title).role in (*_IDLE, "stream", "total")
+        merged.append(title if idle or not cell else joined(title or reaching, cell))
+    return merged
 
 
 def _with_row_above(titles: list[str], above: list[str], classify: Classify) -> list[str]:
     """Units above the components reach to the right, and a title may stand over an empty cell."""
-    joined, reaching = [], ""
+    merged, reaching = [], ""
     for at, title in enumerate(titles):
         cell = above[at] if at < len(above) else ""
         if cell:
             reaching = cell if _is_qualifier(cell, classify) else ""
         if not title:
-            joined.append(cell if role_of(cell) else "")
+            merged.append(cell if role_of(cell) else "")
         elif reaching and classify(title).component and not classify(title).units:
-            joined.append(f"{title} {reaching}")
+            merged.append(f"{title} {reaching}")
         else:
-            joined.append(title)
-    return joined
+            merged.append(title)
+    return merged

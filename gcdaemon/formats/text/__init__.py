@@ -17,7 +17,7 @@ from gcdaemon.formats.text.limits import (
     read_whole,
     shown,
 )
-from gcdaemon.formats.text.numbers import Exact, Numbers, is_number
+from gcdaemon.formats.text.numbers import Exact, Numbers, is_number, is_placeholder
 from gcdaemon.formats.text.timeline import Moment, Timeline, moment
 
 __all__ = [
@@ -39,6 +39,7 @@ __all__ = [
     "detect_encoding",
     "is_date",
     "is_number",
+    "is_placeholder",
     "lines",
     "moment",
     "read_whole",

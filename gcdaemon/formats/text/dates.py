@@ -119,6 +119,8 @@ def _readings(text: str, given: DateOrder | None = None) -> dict[DateOrder | Non
         day, clock, zone = _split_clock(text)
     except ValueError:
         return {}
+    if clock is not None and (counted := _counted(day.strip())) and not counted.has_clock:
+        return {None: Stamp(counted.time.replace(tzinfo=zone) + clock)}
     readings = {}
     for order, (y, m, d) in _days(day, given).items():
         with suppress(ValueError):

@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_LINE = re.compile(r"[^\r\n]*(?:\r{1,2}\n|\r|\n)|[^\r\n]+")
 _WORD = re.compile(r"[^\W\d_²³µº¹¼½¾]+")
 _ODD_SIGN = re.compile(r"[^\w\x00-\x7f\xa0°±·×§©®«»„“”‘’–—…•‰€£№™]|[¹¼¾ª]")
 _CYRILLIC = re.compile(r"[А-ЯЁІЇЄҐ]{0,2}[а-яёіїєґ]*|[А-ЯЁІЇЄҐ]+|[кмг][А-Я][а-я]*")
@@ -30,15 +30,18 @@ _COMMON = re.compile("(?i)дата|время|поток|проба|компон
 def decode(data: bytes, encoding: str | None = None) -> str:
     """All the text, with `\\n` for every kind of line end."""
     file = io.BytesIO(data)
-    return re.sub(r"\r*\n|\r", "\n", "".join(chunks(file, detect_encoding(file, encoding))))
+    return re.sub(r"\r{1,2}\n|\r", "\n", "".join(chunks(file, detect_encoding(file, encoding))))
 
 
 def lines(file: BinaryIO, encoding: str) -> Iterator[str]:
     """Each line from the file's start. All end in `\\n`, but a last one that has no end."""
     rest = ""
     for chunk in chunks(file, encoding):
-        found = _LINE.findall(rest + chunk)
-        rest = found.pop() if found and not found[-1].endswith("\n") else ""
+        # A line feed in the next chunk would belong to the carriage returns that end this one.
+        body = (rest + chunk).rstrip("\r")
+        returns = "\r" if len(body) < len(rest + chunk) else ""
+        found = _LINE.findall(body)
+        rest = (found.pop() if found and not found[-1].endswith("\n") else "") + returns
         if max(map(len, [rest, *found])) > MAX_LINE:
             raise InputError(f"a line is longer than {MAX_LINE} characters; is this a report?")
         for line in found:
@@ -109,6 +112,9 @@ def _foreign_lines(file: BinaryIO) -> bytes:
 
 
 def _code_page(data: bytes) -> str:
+    as_utf8 = data.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 5 * as_utf8.count("\ufffd"):
+        return "utf-8"  # With a stray byte, whose line the decoder will name.
     readings: dict[str, tuple[float, str]] = {}
     for name, oddity in _CODE_PAGES.items():
         try:
@@ -152,6 +158,3 @@ _CODE_PAGES: dict[str, Callable[[str, set[str]], float]] = {
     "cp1251": _odd_as_cyrillic,
     "gbk": _odd_as_chinese,
 }
-
-
-_chunks = chunks

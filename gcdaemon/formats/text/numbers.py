@@ -105,6 +105,12 @@ def is_number(text: str) -> bool:
     return _read(_plain(text).strip("<≤% ")) is not None
 
 
+def is_placeholder(text: str) -> bool:
+    """Whether it stands for an amount that was not detected, or whose measurement failed."""
+    plain = _plain(text).casefold()
+    return bool(_NOT_DETECTED.fullmatch(plain) or _FAULT.fullmatch(plain))
+
+
 def _plain(text: str) -> str:
     if not text.isascii():
         # Normalising would make 103 of 10³.
