@@ -92,6 +92,6 @@ def _doubt(time: float, now: float, previous: float, live: bool, offset: float |
 
 def _by_age(time: float, now: float, previous: float, offset: float | None) -> float:
     """A wrong clock still tells how long ago a cycle was, so that an old one stays old."""
-    if offset is not None and max(previous, now - MAX_AGE) < time - offset < now:
-        return time - offset
-    return now
+    # The second guess is for a clock that went wrong only after the cycle.
+    guesses = () if offset is None else (time - offset, time)
+    return next((t for t in guesses if max(previous, now - MAX_AGE) < t < now), now)

@@ -27,6 +27,7 @@ def local(seconds_ago):
         (26 * 365 * 86400, False, None, 0, True),
         (7200 + 86400, False, -7200, 86400, True),
         (0, False, 7200, 7200, True),
+        (86400, False, -8e8, 86400, True),
     ],
 )
 def test_a_stamp_is_used_while_credible(stamp_age, live, offset, age, flagged):

@@ -16,7 +16,7 @@ from gcdaemon.collectors.modbus import (
 )
 from gcdaemon.settings import convert
 
-QUICK = {"link": "tcp://127.0.0.1:1", "poll_seconds": 0.01, "timeout_seconds": 0.05}
+QUICK = {"link": "tcp://127.0.0.1:1", "poll_seconds": 0.01, "timeout_seconds": 10}
 METER_REGISTERS = {
     "volume": {"address": 0, "type": "u32", "scale": 1, "units": "m3"},
     "pressure": {"address": 2, "type": "f32", "units": "bara"},

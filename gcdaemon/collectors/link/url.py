@@ -53,9 +53,9 @@ def modbus_link(url: str) -> tuple[str, Endpoint]:
             case "rtu+tcp" | "ascii+tcp":
                 return parts.scheme.removesuffix("+tcp"), _host(parts)
             case "ascii":
-                return "ascii", _serial_port(parts, "7E1")
+                return "ascii", _serial_port(parts)
             case "rtu":
-                port = _serial_port(parts, "8N1")
+                port = _serial_port(parts)
                 if port.format[0] != "8":
                     raise ValueError("RTU needs 8 data bits")
                 return "rtu", port
@@ -71,7 +71,7 @@ def text_link(url: str) -> Endpoint:
         if parts.scheme == "tcp":
             return _host(parts)
         if parts.scheme in ("serial", "") and parts.path.startswith("/"):
-            return _serial_port(parts, "8N1")
+            return _serial_port(parts)
         raise ValueError("not a serial port or terminal server")
     except ValueError as error:
         raise InputError(f'link "{url}": {error}; write it like {_TEXT_FORMS}') from None
@@ -88,11 +88,11 @@ def _host(parts: SplitResult, default_port: int | None = None) -> Host:
     return Host(parts.hostname, port)
 
 
-def _serial_port(parts: SplitResult, default_format: str) -> SerialPort:
+def _serial_port(parts: SplitResult) -> SerialPort:
     path = unquote(parts.path)
     if parts.netloc or not path.startswith("/") or "\0" in path:
         raise ValueError("a port's path follows three slashes")
-    options = {"baud": "9600", "format": default_format}
+    options = {"baud": "9600", "format": "8N1"}
     for key, value in parse_qsl(parts.query, keep_blank_values=True):
         if key not in options:
             raise ValueError(f'unknown option "{key}" ({suggestion(key, options)})')

@@ -42,6 +42,11 @@ class ModbusAnalyser:
         self._just_cleared = False
         self._alarms: tuple[str, ...] = ()
 
+    @property
+    def continuous(self) -> bool:
+        """Whether steady values are repeated, so that it has no rhythm of cycles."""
+        return self._rule.repeat_seconds is not None
+
     async def run(self, sink: AnalyserSink) -> None:
         if remembered := sink.recall(MEMORY):
             self._memory = msgspec.msgpack.decode(remembered, type=Memory)

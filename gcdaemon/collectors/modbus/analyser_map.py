@@ -16,7 +16,6 @@ from gcdaemon.collectors.modbus.entries import (
     QUANTITY,
     Alarms,
     allow,
-    factor_from,
     holds,
     in_units,
     scaled,
@@ -25,8 +24,9 @@ from gcdaemon.collectors.modbus.peaks import SLOTS, PeakMap
 from gcdaemon.collectors.modbus.points import Number, Values
 from gcdaemon.errors import DeviceError, InputError
 from gcdaemon.gas.components import COMPONENTS
+from gcdaemon.gas.iso6976 import KEYWORDS
 from gcdaemon.gas.measurement import CALIBRATION, Measurement, Peak
-from gcdaemon.gas.units import PROPERTY_UNITS, volume_scale
+from gcdaemon.gas.units import PROPERTY_UNITS
 
 _ROLES = {
     "stream": ("offset",),
@@ -38,21 +38,6 @@ _ROLES = {
     "calibrating": CONDITION,
     "total": ("scale", "offset"),
 }
-_FT3 = volume_scale("ft3")
-_BTU_MJ = 1.05505585262e-3
-_FACTORS = {
-    "MJ/m3": {
-        "MJ/m3": 1.0,
-        "kJ/m3": 1e-3,
-        "kWh/m3": 3.6,
-        "kcal/m3": 4.1868e-3,
-        "Btu/ft3": _BTU_MJ / _FT3,
-        "Btu/scf": _BTU_MJ / _FT3,
-    },
-    "kg/m3": {"kg/m3": 1.0, "lb/ft3": 0.45359237 / _FT3},
-}
-# The ISO 6976 properties, which ISO 23219 lists before those at line conditions.
-PROPERTIES = tuple(PROPERTY_UNITS)[: tuple(PROPERTY_UNITS).index("temperature")]
 _NO_CONDITIONS = ("-", "kg/kmol")
 
 
@@ -86,11 +71,11 @@ class AnalyserMap:
         self._context = context
         self._peaks = PeakMap(self.profile)
         self.whole = self._peaks.whole
-        self._factors = {name: self._factor(name) for name in entries if name in PROPERTIES}
+        self._factors = {name: self._factor(name) for name in entries if name in KEYWORDS}
         known = {*_ROLES, *self._factors, *self._peaks.names}
         self.alarms = Alarms(
             {name: entry for name, entry in entries.items() if name not in known},
-            [*_ROLES, *SLOTS, *PROPERTIES, *COMPONENTS],
+            [*_ROLES, *SLOTS, *KEYWORDS, *COMPONENTS],
         )
         for name in entries.keys() & _ROLES.keys():
             allow(name, entries[name], _ROLES[name])
@@ -153,11 +138,11 @@ class AnalyserMap:
         )
 
     def _factor(self, name: str) -> float:
-        entry, si = self._entries[name], PROPERTY_UNITS[name]
+        entry = self._entries[name]
         allow(name, entry, QUANTITY)
-        if not _needs_conditions(name) and entry.units is None:
+        if not _needs_conditions(name) and entry.units in (None, "-"):
             return 1.0
-        factor = in_units(name, entry, partial(factor_from, _FACTORS.get(si, {si: 1.0})))
+        factor = in_units(name, entry, partial(_property_factor, name))
         if _needs_conditions(name) and self.profile.reference is None:
             raise InputError(
                 f"registers.{name} means nothing without the analyser's reference conditions; add "
@@ -195,4 +180,13 @@ class AnalyserMap:
 
 
 def _needs_conditions(name: str) -> bool:
-    return name in PROPERTIES and PROPERTY_UNITS[name] not in _NO_CONDITIONS
+    return name in KEYWORDS and PROPERTY_UNITS[name] not in _NO_CONDITIONS
+
+
+def _property_factor(name: str, units: str) -> float:
+    from gcdaemon.formats.properties import scale  # Few profiles need the readers' package.
+
+    if units.strip(" -") and (factor := scale(name, units)):
+        return factor
+    others = ", kWh/m3, kcal/m3 or Btu/ft3" if PROPERTY_UNITS[name] == "MJ/m3" else ""
+    raise InputError(f'unknown units "{units}"; use {PROPERTY_UNITS[name]}{others}')

@@ -13,19 +13,28 @@ from gcdaemon.errors import DeviceError
 _MAX_BACKOFF = 16
 _MAX_DRAIN = 3
 _MISSES_TO_DEAD = 2
+_MISSES_WITH_FILLER = 8
 _TIMEOUTS_TO_RECONNECT = 2
 # A terminal server may hand over what it kept for the last connection.
 _FLUSH_SECONDS = 0.1
 _STRAY_SECONDS = 0.05
 
 
-class _Connection(asyncio.Protocol):
+class _Connection(asyncio.Protocol, asyncio.BufferedProtocol):
     """Passes events on until it is dropped, so that an old connection cannot disturb a new one."""
 
     def __init__(self, received: Callable[[bytes], None], lost: Callable[[Exception | None], None]):
         self._received, self._lost = received, lost
         self.channel: Channel | None = None
         self.open = True
+        # Without a buffer of ours, asyncio allocates 256 KiB for each read of a socket.
+        self._buffer = memoryview(bytearray(1024))
+
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._buffer
+
+    def buffer_updated(self, nbytes: int) -> None:
+        self.data_received(self._buffer[:nbytes].tobytes())
 
     def data_received(self, data: bytes) -> None:
         if self.open:
@@ -99,6 +108,8 @@ class Bus:
 
         A unit answers in order, so its answer to a later request of another shape proves that.
         """
+        if self._misses.get(request.unit, 0) >= _MISSES_WITH_FILLER:
+            filler = None  # It may be just the filler that this unit ignores.
         while self._framing.ambiguous(request):
             with suppress(Refusal):
                 await self._exchange(filler or request, timeout)
@@ -122,7 +133,7 @@ class Bus:
         try:
             self._connection.channel.write(frame)
             data = request.data(await answer)
-        except (Silence, BadReply) as fault:
+        except BadReply as fault:
             self._recover(fault, request.unit, timeout)
             raise
         finally:
@@ -134,10 +145,11 @@ class Bus:
         self._misses.pop(request.unit, None)
         return data
 
-    def _recover(self, fault: Silence | BadReply, unit: int, timeout: float) -> None:
+    def _recover(self, fault: BadReply, unit: int, timeout: float) -> None:
         silent = isinstance(fault, Silence)
         self._timeouts = self._timeouts + 1 if silent else 0
-        if silent or (isinstance(fault, Refusal) and fault.from_gateway):
+        # An open line can pick up noise where a dead unit's reply should be.
+        if fault.pdu is None or (isinstance(fault, Refusal) and fault.from_gateway):
             misses = self._misses[unit] = min(self._misses.get(unit, 0) + 1, _MAX_BACKOFF)
             pause = timeout * min(2**misses, _MAX_BACKOFF)
             self._retry_at = asyncio.get_running_loop().time() + pause

@@ -52,7 +52,7 @@ class Device:
             block = waiting.pop()
             try:
                 data = await self._ask(block.request, self._timeout, block.filler)
-            except (pdu.BadReply, pdu.Silence) as fault:
+            except pdu.BadReply as fault:
                 waiting += reversed(self._instead_of(block, fault))
             else:
                 block.decode(data, values)
@@ -62,7 +62,7 @@ class Device:
     async def clear(self, point: Point) -> None:
         try:
             await self._ask(pdu.clear(self._unit, point.table, point.address), self._timeout, None)
-        except (pdu.BadReply, pdu.Silence) as fault:
+        except pdu.BadReply as fault:
             raise DeviceError(f"{self.name}, clearing {point.address}: {fault}") from fault
 
     def _instead_of(self, block: Block, fault: DeviceError) -> list[Block]:
@@ -74,8 +74,7 @@ class Device:
                 return parts
             if block.optional:
                 return []
-        # A reason that stays the same from poll to poll is reported only once.
-        place = "" if isinstance(fault, pdu.Silence) else f", {block}"
+        place = "" if isinstance(fault, pdu.Silence) and not self.replies else f", {block}"
         raise DeviceError(f"{self.name}{place}: {fault}") from fault
 
 

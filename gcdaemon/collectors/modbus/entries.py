@@ -40,14 +40,6 @@ def in_units(name: str, entry: Entry, lookup: Callable[[str], T]) -> T:
         raise InputError(f"registers.{name}: {error}") from None
 
 
-def factor_from(factors: dict[str, float], units: str) -> float:
-    plain = units.replace("³", "3").replace(" ", "").casefold()
-    for name, factor in factors.items():
-        if name.casefold() == plain:
-            return factor
-    raise InputError(f'unknown units "{units}"; use one of {", ".join(factors)}')
-
-
 def scaled(entry: Entry, values: Values, name: str, index: int = 0) -> float | None:
     """An analyser's number. No value is None if optional, else NaN, which makes a cycle bad."""
     raw = values.get((name, index), math.nan)

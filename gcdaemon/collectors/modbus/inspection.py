@@ -112,8 +112,8 @@ class Inspection:
             raise Silence("no answer")
         try:
             data = await self._collector.bus.ask(request, timeout, filler)
-        except (BadReply, Silence) as fault:
-            self.exchanges[key] = fault.pdu if isinstance(fault, BadReply) else None
+        except BadReply as fault:
+            self.exchanges[key] = fault.pdu
             raise
         self.exchanges[key] = bytes([request.pdu[0], len(data)]) + data
         return data
@@ -148,7 +148,10 @@ def _odd_in_sample(sample: Sample, profile: Profile) -> Iterator[str]:
 
 
 def _odd_in_measurement(measurement: Measurement, rules: Rules | None) -> Iterator[str]:
-    if flags := _NONSENSE_FLAGS.intersection(judge(measurement, rules=rules).flags):
+    flags = _NONSENSE_FLAGS.intersection(judge(measurement, rules=rules).flags)
+    if flags == {"no_amounts"}:
+        yield "all amounts are zero; if it has only just been switched on, wait for a cycle"
+    elif flags:
         yield f"the analysis is flagged {', '.join(sorted(flags))}"
     for name, value in measurement.properties.items():
         if math.isfinite(value) and value > _MAX_PROPERTY:
@@ -157,7 +160,7 @@ def _odd_in_measurement(measurement: Measurement, rules: Rules | None) -> Iterat
 
 def _changes(profile: Profile) -> Iterator[Changes]:
     lowest = min(entry.address for entry in profile.registers.values())
-    offsets = [profile.address_offset - 1, profile.address_offset + 1]
+    offsets = [0, profile.address_offset - 1, profile.address_offset + 1]
     # Manuals number the registers from 30001 or 40001, where the wire counts from 0.
     offsets += [-base for base in (30000, 30001, 40000, 40001, 400001) if 0 <= lowest - base < 9999]
     choices: dict[str, list[str | int | bool]] = {

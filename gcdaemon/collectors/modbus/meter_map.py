@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gcdaemon.collectors.modbus.dialect import Entry, Profile
-from gcdaemon.collectors.modbus.entries import QUANTITY, Alarms, allow, factor_from, in_units
+from gcdaemon.collectors.modbus.entries import QUANTITY, Alarms, allow, in_units
 from gcdaemon.collectors.modbus.points import Values
 from gcdaemon.errors import InputError
 from gcdaemon.gas import units
@@ -28,10 +28,10 @@ class MeterMap:
 
     def __init__(self, profile: Profile, atmosphere_kPa: float) -> None:
         scales: dict[str, Scale] = {
-            "flow": lambda text: (factor_from(_FLOWS, text), 0.0),
+            "flow": partial(_scale_from, _FLOWS),
             "pressure": partial(units.pressure_scale, atmosphere_kPa=atmosphere_kPa),
             "temperature": units.temperature_scale,
-            "speed_of_sound": lambda text: (factor_from(_SPEEDS, text), 0.0),
+            "speed_of_sound": partial(_scale_from, _SPEEDS),
         }
         rest = dict(profile.registers)
         self._volume, self._reverse = (_counter(name, rest.pop(name, None)) for name in COUNTERS)
@@ -57,6 +57,13 @@ class MeterMap:
             speed_of_sound=self._speed(values) if self._speed else None,
             alarms=self._alarms.active(values) if self._alarms else (),
         )
+
+
+def _scale_from(factors: dict[str, float], text: str) -> tuple[float, float]:
+    plain = text.replace("³", "3").replace(" ", "").casefold()
+    if plain not in factors:
+        raise InputError(f'unknown units "{text}"; use one of {", ".join(factors)}')
+    return factors[plain], 0.0
 
 
 def _quantity(

@@ -20,16 +20,16 @@ _EXCEPTIONS = {
 }
 
 
-class Silence(DeviceError):
-    """No answer in time."""
-
-
 class BadReply(DeviceError):
     """`pdu` is the reply, where its frame was sound."""
 
     def __init__(self, text: str, pdu: bytes | None = None) -> None:
         super().__init__(text)
         self.pdu = pdu
+
+
+class Silence(BadReply):
+    """No answer in time."""
 
 
 class Refusal(BadReply):
@@ -42,7 +42,8 @@ class Refusal(BadReply):
 
     @property
     def of_address(self) -> bool:
-        return self.code in (2, 3)
+        """Devices differ in the code that they give for an address that they lack."""
+        return self.code in (2, 3, 4)
 
     @property
     def from_gateway(self) -> bool:

@@ -14,7 +14,7 @@ from gcdaemon.errors import ConfigError, DeviceError, InputError
         ("rtu+tcp://[::1]:4001", "rtu", Host("::1", 4001)),
         ("ascii+tcp://127.0.0.1:4001/", "ascii", Host("127.0.0.1", 4001)),
         ("rtu:///dev/ttyS0?baud=19200&format=8e1", "rtu", SerialPort("/dev/ttyS0", 19200, "8E1")),
-        ("ascii:///dev/ttyS0", "ascii", SerialPort("/dev/ttyS0", 9600, "7E1")),
+        ("ascii:///dev/ttyS0?format=7E1", "ascii", SerialPort("/dev/ttyS0", 9600, "7E1")),
     ],
 )
 def test_every_form_of_link(url, framing, endpoint):

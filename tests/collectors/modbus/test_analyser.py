@@ -114,7 +114,7 @@ async def test_its_own_calorific_value_needs_unit_and_conditions(gc):
     found = await first(
         gc,
         profile="daniel-2251",
-        registers={"volume_gross_calorific_value": {"units": "Btu/scf"}},
+        registers={"volume_gross_calorific_value": {"units": "Btu/ft3"}},
         reference={"combustion_temperature": 15.55, "metering_temperature": 15.55},
     )
     # NIST SP 811: 1 Btu(IT)/ft3 = 3.725 895e4 J/m3.

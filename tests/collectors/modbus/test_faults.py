@@ -3,15 +3,18 @@
 import asyncio
 import time
 from contextlib import AsyncExitStack
+from functools import partial
 from itertools import pairwise
 
 import pytest
 
 from gcdaemon.collectors.link import Links
 from tests.support import sim
-from tests.support.polling import METER_REGISTERS, QUICK, analyser, meter, polling, until
+from tests.support.polling import METER_REGISTERS, analyser, meter, polling, until
 from tests.support.sim import LINKS, simulate
 
+TIMEOUT = 0.05
+hasty_meter = partial(meter, timeout_seconds=TIMEOUT)
 every_link = pytest.mark.parametrize("link", LINKS)
 tcp_and_pty = pytest.mark.parametrize("link", ["tcp://", "rtu+pty://"])
 
@@ -36,7 +39,7 @@ def readings(findings):
 async def survives(link, kind, reason, **fault):
     with simulate(sim.meter(link=link, volume=1234, registers=APART)) as devices:
         device = devices["run1"]
-        async with polling(meter(link=fast(device.url), registers=READ_APART)) as findings:
+        async with polling(hasty_meter(link=fast(device.url), registers=READ_APART)) as findings:
             await findings.more_polls(1)
             device.fault(kind, **fault)
             await findings.failure(reason)
@@ -59,7 +62,7 @@ async def delay_a_reply(device, findings, seconds, address):
 async def test_late_reply_arriving_as_the_answer_to_the_next_request(link):
     with simulate(sim.meter(link=link, volume=1234, registers=APART)) as devices:
         device = devices["run1"]
-        async with polling(meter(link=fast(device.url), registers=READ_APART)) as findings:
+        async with polling(hasty_meter(link=fast(device.url), registers=READ_APART)) as findings:
             # Within the quiet time after the timeout, during the next request, and later still.
             for seconds in (0.075, 0.125, 0.23):
                 await delay_a_reply(device, findings, seconds, address=10)
@@ -76,7 +79,9 @@ async def test_late_reply_is_not_given_to_another_meter_in_the_same_unit(link):
             runs = []
             for address in (0, 8):
                 registers = {"volume": METER_REGISTERS["volume"] | {"address": address}}
-                run = meter(links, id=f"run{address}", link=fast(device.url), registers=registers)
+                run = hasty_meter(
+                    links, id=f"run{address}", link=fast(device.url), registers=registers
+                )
                 runs.append(await stack.enter_async_context(polling(run)))
             await delay_a_reply(device, runs[0], 0.125, address=0)
             await runs[1].more_polls()
@@ -128,7 +133,7 @@ async def test_stray_bytes_around_a_reply(link, kind):
 async def test_adapter_that_echoes_the_request(link):
     with simulate(sim.meter(link=link, volume=1234, registers=APART)) as devices:
         devices["run1"].fault("echo")
-        run = meter(link=devices["run1"].url, registers=READ_APART, timeout_seconds=10)
+        run = meter(link=devices["run1"].url, registers=READ_APART)
         async with polling(run) as findings:
             await findings.more_polls(3)
     assert readings(findings) == {(1234, 4000, 15)}
@@ -164,12 +169,12 @@ async def test_unit_switched_off_on_a_shared_line(link):
         devices["off"].fault("off")
         started = time.monotonic()
         async with (
-            polling(meter(links, id="on", link=url)) as alive,
-            polling(meter(links, id="off", link=url, unit=2)) as dead,
+            polling(hasty_meter(links, id="on", link=url)) as alive,
+            polling(hasty_meter(links, id="off", link=url, unit=2)) as dead,
         ):
             await until(lambda: len(dead.failures) >= 3)
             # Three timeouts and a pause of four: a lower bound, which no slow machine breaks.
-            assert time.monotonic() - started >= 7 * QUICK["timeout_seconds"]
+            assert time.monotonic() - started >= 7 * TIMEOUT
             await alive.more_polls(5)
             assert not dead.samples
             devices["off"].clear()
@@ -240,10 +245,28 @@ async def test_gaps_are_kept_after_connecting_and_between_requests():
     registers = {"volume": {"address": 0, "type": "u64", "units": "m3"}}
     async with await asyncio.start_server(serve, "127.0.0.1") as server:
         link = f"rtu+tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
-        gaps = {"gap_seconds": 0.1, "connect_gap_seconds": 0.3, "timeout_seconds": 10}
+        gaps = {"gap_seconds": 0.1, "connect_gap_seconds": 0.3}
         started = loop.time()
         async with polling(meter(link=link, registers=registers, **gaps)) as findings:
             await findings.more_polls(3)
     # Lower bounds only, which a slow machine cannot break.
     assert moments[1] - started >= 0.299
     assert min(b - a for a, b in pairwise(moments[1:])) >= 0.099
+
+
+async def test_unit_that_ignores_all_but_its_usual_request_recovers_from_a_lost_reply():
+    requests = []
+
+    async def serve(reader, writer):
+        while request := await reader.read(8):
+            requests.append(request)
+            if len(requests) > 1 and request == requests[0]:
+                writer.write(bytes.fromhex("010308 42BD0000 40100000 6930"))
+        writer.close()
+
+    registers = {"volume": {"address": 0, "type": "u64", "units": "m3"}}
+    async with await asyncio.start_server(serve, "127.0.0.1") as server:
+        link = f"rtu+tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        async with polling(hasty_meter(link=link, registers=registers)) as findings:
+            await findings.more_polls(1)
+    assert findings.samples[0].volume.counts == 0x42BD0000_40100000

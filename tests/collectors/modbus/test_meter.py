@@ -11,7 +11,7 @@ from tests.support.sim import simulate
 
 
 async def sample(device, **keys):
-    async with polling(meter(link=device.url, timeout_seconds=10, **keys)) as findings:
+    async with polling(meter(link=device.url, **keys)) as findings:
         await until(lambda: findings.samples or findings.failures)
     assert not findings.failures
     return findings.samples[0]
@@ -73,7 +73,7 @@ async def test_a_gap_that_the_device_refuses_is_not_read_again():
     served = {"volume": {"address": 0, "type": "u32"}, "pressure": {"address": 6, "type": "f32"}}
     registers = {"volume": entry(0, "u32", "m3"), "pressure": entry(6, "f32", "bara")}
     with simulate(sim.meter(registers=served)) as devices:
-        run = meter(link=devices["run1"].url, registers=registers, max_gap=10, timeout_seconds=10)
+        run = meter(link=devices["run1"].url, registers=registers, max_gap=10)
         async with polling(run) as findings:
             await findings.more_polls(2)
         assert devices["run1"].requests[:5] == [(3, 0, 8), *[(3, 0, 2), (3, 6, 2)] * 2]
@@ -85,7 +85,7 @@ async def test_a_carry_between_the_whole_and_the_fraction_is_not_believed():
     with simulate(sim.meter()) as devices:
         device = devices["run1"]
         device.set(volume=7, volume_fraction=0.75)
-        run = meter(link=device.url, registers=registers, timeout_seconds=10)
+        run = meter(link=device.url, registers=registers)
         exchange = run.bus._exchange
 
         async def carry_before_the_fraction(request, timeout):
