@@ -11,7 +11,6 @@ from gcdaemon.errors import InputError
 from gcdaemon.formats.options import IncompleteError, ReadOptions, Source, setting
 from gcdaemon.formats.report import Signal, assumed, from_signals
 from gcdaemon.formats.text import (
-    MAX_LINE,
     Dates,
     Moment,
     Numbers,
@@ -24,7 +23,7 @@ from gcdaemon.gas.measurement import AmountUnits, Measurement, Peak
 from gcdaemon.gas.units import amount_units
 
 _END = re.compile(r"\*\*\* ?End of Report ?\*\*\*", re.IGNORECASE)
-_RULE = re.compile(r" *-+(?:\|-*)+ *")
+_RULE = re.compile(r" *-+(?:\|-*){1,40} *")
 _SIGNAL = re.compile(r" *Signal +([0-9]{1,3}) ?: *(.*)", re.IGNORECASE)
 _TABLE_END = re.compile(r" *(?:Totals?\b|={10}|Signal +[0-9]+ ?:|[0-9]+ Warnings)", re.IGNORECASE)
 # A row begins with a retention time, or a peak number and one; page headers and footers do not.
@@ -32,18 +31,19 @@ _ROW = re.compile(r" *(?:[0-9]+ +)?[0-9]*[.,][0-9]+(?: |$)")
 _INJECTED = re.compile(r"Injection +Date *:(.*?)(?:Seq\. Line|Inj\b|Location|Vial|$)", re.I | re.M)
 _NUMERIC_DATE = re.compile(r"(?<![0-9])[0-9]{1,2}([/.-])[0-9]{1,2}\1[0-9]{2,4}(?=,? +[0-9]{1,2}:)")
 _NUMBERS = Numbers()
+_MAX_REPORT = 2**20
 _AMOUNT_TITLES = ("amount", "norm")
 
 
-class Column(NamedTuple):
+class _Column(NamedTuple):
     start: int
     end: int
     units: str
 
 
-class Table(NamedTuple):
+class _Table(NamedTuple):
     signal: Signal
-    columns: dict[str, Column]
+    columns: dict[str, _Column]
     """By title, in lower case."""
     rows: list[str]
 
@@ -91,11 +91,9 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
         )
 
 
-def tables(report: str) -> Iterator[Table]:
+def _tables(report: str) -> Iterator[_Table]:
     """The peak tables. One that a page break cuts in two comes as two."""
     lines = report.split("\n")
-    if max(map(len, lines)) > MAX_LINE:
-        raise InputError(f"a line is longer than {MAX_LINE} characters; is this a report?")
     lines = [line.expandtabs() for line in lines if line.strip()]
     signal, table = Signal(1, ""), None
     for number, line in enumerate(lines):
@@ -107,38 +105,45 @@ def tables(report: str) -> Iterator[Table]:
             signal = Signal(int(match[1]), match[2].strip(" ,"))
         elif rule and number >= 2:
             columns = _columns(*lines[number - 2 : number + 1])
-            table = Table(signal, columns, []) if columns.keys() & {"rettime", "type"} else None
+            table = _Table(signal, columns, []) if columns.keys() & {"rettime", "type"} else None
         elif table and (_ROW.match(line) or _has_amount(table, line) or _is_wrapped(table, line)):
             table.rows.append(line)
     if table:
         yield table
 
 
-def _columns(titles: str, units: str, rule: str) -> dict[str, Column]:
-    bars = [-1, *(i for i, mark in enumerate(rule) if mark == "|"), MAX_LINE]
-    columns: dict[str, Column] = {}
+def _columns(titles: str, units: str, rule: str) -> dict[str, _Column]:
+    bars = [-1, *(i for i, mark in enumerate(rule) if mark == "|"), _MAX_REPORT]
+    columns: dict[str, _Column] = {}
     for before, end in pairwise(bars):
         title, unit = (line[before + 1 : end + 1].strip() for line in (titles, units))
-        columns.setdefault(title.lower().strip(" %"), Column(before + 1, end, unit.strip("[]")))
+        columns.setdefault(title.lower().strip(" %"), _Column(before + 1, end, unit.strip("[]")))
+    # Passing over a calibrated table would silently cost the components of its signal.
+    if "amt/area" in titles.lower() and not ("name" in columns and columns.keys() & _AMOUNT_TITLES):
+        raise InputError("a table has no Amount or no Name column; use the standard layout")
     return columns
 
 
-def _has_amount(table: Table, line: str) -> bool:
+def _has_amount(table: _Table, line: str) -> bool:
     """True also of a row whose retention time is missing or garbled."""
     spans = (table.columns[title] for title in _AMOUNT_TITLES if title in table.columns)
     return any(re.fullmatch(r" *-?[0-9]+[.,][0-9e-]+ ?", line[a : b + 1]) for a, b, _ in spans)
 
 
-def _is_wrapped(table: Table, line: str) -> bool:
+def _is_wrapped(table: _Table, line: str) -> bool:
     """The rest of a long name, on a line of its own."""
     name = table.columns.get("name")
     return bool(table.rows and name and not line[: name.start].strip())
 
 
 def _peaks(report: str, options: ReadOptions) -> tuple[Peak, ...]:
+    if len(report) > _MAX_REPORT:
+        raise InputError(
+            f"one report is longer than {_MAX_REPORT >> 20} MiB; is this the right file?"
+        )
     for section in re.split(r"(?m)^ *={10,} *$", report):
         # A run may have several reports; the first with amounts is read, and sums of it are not.
-        if found := [pair for table in tables(section) for pair in _table_peaks(table, options)]:
+        if found := [pair for table in _tables(section) for pair in _table_peaks(table, options)]:
             return from_signals(found, options)
     if re.search(r"(?i)(Area|Height) +Percent", report):
         raise InputError(
@@ -151,11 +156,9 @@ def _peaks(report: str, options: ReadOptions) -> tuple[Peak, ...]:
     )
 
 
-def _table_peaks(table: Table, options: ReadOptions) -> list[tuple[Signal, Peak]]:
+def _table_peaks(table: _Table, options: ReadOptions) -> list[tuple[Signal, Peak]]:
     title = next((title for title in _AMOUNT_TITLES if title in table.columns), None)
     if title is None or "name" not in table.columns:
-        if "amt/area" in table.columns:
-            raise InputError("a table has no Amount or no Name column; use the standard layout")
         return []
     units = _units(table.columns[title].units, options)
     found: list[tuple[Signal, Peak]] = []
@@ -171,7 +174,7 @@ def _table_peaks(table: Table, options: ReadOptions) -> list[tuple[Signal, Peak]
     return found
 
 
-def _peak(table: Table, row: str, title: str, units: AmountUnits) -> Peak:
+def _peak(table: _Table, row: str, title: str, units: AmountUnits) -> Peak:
     def optional(title: str) -> float | None:
         try:
             return _NUMBERS.parse(table.cell(row, title), small=True)

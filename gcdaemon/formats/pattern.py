@@ -55,7 +55,11 @@ class Pattern:
                 raise InputError("{...} is the rest of the line; put it last")
             if not (after or width or following in (None, "units", _REST)):
                 raise InputError("two fields touch; give the first its width, like {number:2}")
-            shape = f"{_PRINTED}{{{width}}}" if width else _shape(field, after, decimal_comma)
+            shape = _shape(field, after, decimal_comma)
+            if width:
+                # The spaces that pad a last word are often not sent.
+                may_be_short = following is None and not after and field.name in _WORDS
+                shape = f"{_PRINTED}{{{1 if may_be_short else width},{width}}}"
             source += f"(?:{shape})" if field.name in (_SKIPPED, _REST) else f"({shape})"
             separates = after and not after.strip() and following not in (None, "units", _REST)
             source += r"[ \t]++" if separates and not fixed else _literal(after, fixed=fixed)

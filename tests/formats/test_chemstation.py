@@ -82,6 +82,11 @@ def test_a_table_with_a_damaged_heading_is_not_passed_over():
         read(report().replace(b"Amount ", b"Menge  ", 1))
 
 
+def test_a_report_far_longer_than_any_real_one_is_refused():
+    with pytest.raises(InputError, match="longer than 1 MiB"):
+        read(report(("Sorted By", "\n" * 2**20)))
+
+
 def test_amounts_without_a_unit_need_the_setting():
     data = report(("[mol%]", ""))
     with pytest.raises(InputError, match="--units"):

@@ -28,7 +28,7 @@ REPORT = (
     b"H2S              <0.5 ppm   75.0\r\n"
     b"TOTAL 99.2\r\nHS 10.5\r\nEND\r\n"
 )
-RECORDS = b"D01001 99.500%  \r\nD01002  0.500%  \r\nD01003   12.0PPM\r\n"
+RECORDS = b"D01001 99.500%  \r\nD01002  0.500%\r\nD01003   12.0PPM\r\n"
 SAMPLES = [(LINE, b"H2 12.5 % OK\r\n"), (BLOCK, REPORT), (NUMBERED, RECORDS), (BARE, b"95,5\n")]
 
 
