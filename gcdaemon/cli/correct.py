@@ -92,8 +92,9 @@ def command(
     with reading.opened(file) as opened:
         table = find_table(opened, source, reference, rules, atmosphere_kPa)
         _check_table(table, method, state)
-        if not table.has("volume"):
-            state.setdefault("volume", 1.0)
+        if volume is None and not table.has("volume"):
+            click.echo("no volume is given, so the results are for 1 m3", err=True)
+            state["volume"] = 1.0
         faults = _Faults(table.source)
         corrector = Corrector(table, method, reference, state, compare=compare)
         with closing(faults.count(ordered_map(corrector, table.rows()))) as rows:

@@ -82,7 +82,7 @@ def test_the_network_s_check_table_as_it_is(correct):
 @pytest.mark.parametrize(
     ("titles", "cells", "options"),
     [
-        ("pressure (bara),temperature [K],volume (m3)", "60,293.15,2", ()),
+        ("line pressure (bara),gas temperature [K],metered volume (m3)", "60,293.15,2", ()),
         ("Pressure (MPag),Temperature (°F),Volume (l)", "5.898675,68,2000", ()),
         ("pressure_kPag,t (degC),V (m3)", "5905,20,2", ("--atmosphere", "950 mbar")),
         ("p (bara),pressure drop,t (s)", "60,1,7", ("--temperature", "20 C", "--volume", 2)),
@@ -188,6 +188,7 @@ def test_an_empty_or_senseless_property_is_never_guessed(correct):
     ("table", "options", "status", "message"),
     [
         ("a,b\n1,2\n", STATE, 1, "names a component or a property"),
+        ("name,x\nCH4,90\nN2,5\nH2,5\n", STATE, 1, "run down a column"),
         ("CH4,H2\n", STATE, 1, "no row below the header"),
         ("CH4,methane\n50,50\n", STATE, 1, "both give methane"),
         ("CH4,C4H10\n99,1\n", STATE, 1, "several isomers"),

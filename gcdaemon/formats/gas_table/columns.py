@@ -16,7 +16,7 @@ STATES = {"pressure": "barg", "temperature": "degC", "volume": "m3"}
 """Each with an example of its units."""
 
 _STATE = re.compile(
-    r"(?:line[ _])?(?:(?P<before>gauge|abs|absolute)[ _])?"
+    r"(?:(?:line|gas|metered|operating|actual)[ _])?(?:(?P<before>gauge|abs|absolute)[ _])?"
     r"(?:(?P<word>pressure|temperature|volume|temp)|(?P<letter>[ptv]))"
     r"(?:[ _](?P<after>gauge|abs|absolute))?(?:[ _/]+(?P<units>.+))?",
     re.IGNORECASE,

@@ -1,6 +1,5 @@
 """A table's rows with their results added."""
 
-import math
 from typing import NamedTuple
 
 from gcdaemon.errors import InputError
@@ -13,6 +12,7 @@ from gcdaemon.gas.z.equations import GERG
 
 _RESULTS = ("z", "z_base", "base_volume_m3", "energy_MJ", "flags")
 _COMPARED = ("z", "volume_error_percent", "flags")
+_MAX_M3 = 1e15
 
 
 class Corrected(NamedTuple):
@@ -60,8 +60,10 @@ class Corrector:
         return model, z, base_factor(model, case.pressure, case.temperature, z), flags
 
     def _results(self, case: Case) -> list[Cell]:
-        if not 0 <= case.volume < math.inf:
-            raise InputError(f"the volume is {case.volume:g} m3; it must be zero or more")
+        if not 0 <= case.volume <= _MAX_M3:
+            raise InputError(
+                f"the volume is {case.volume:g} m3; it must lie between 0 and {_MAX_M3:g}"
+            )
         model, z, factor, flags = self._convert(self._method, case)
         base, heat = case.volume * factor, model.content.energy_MJ
         flags = case.flags + flags + (("no_calorific_value",) if heat is None else ())

@@ -140,6 +140,8 @@ def _header(grid: Grid) -> _Header | None:
     scores = [sum(_names_gas(cell, grid.source) for cell in row.cells) for row in rows]
     if not any(scores):
         return None
+    if max(scores) == 1 and sum(scores) > 2:
+        raise grid.source.error("the components run down a column; put each gas in a row instead")
     best = scores.index(max(scores))
     line, titles, _ = rows[best]
     below = rows[best + 1] if best + 1 < len(rows) else None

@@ -96,4 +96,4 @@ class Sgerg:
 
 
 def _rejected(reason: str) -> InputError:
-    return InputError(f"SGERG rejects these inputs: {reason}; check them, or use equivalent-gas")
+    return InputError(f"SGERG rejects these inputs: {reason}; check them, or use another method")

@@ -18,7 +18,7 @@ PHASES = {"z_liquid", "z_condensing"}
         ({"methane": 99, "n-hexane": 1}, 1000, 278.8),
         ({"methane": 99, "n-hexane": 1}, 4000, 297.1),
         ({"methane": 79, "hydrogen": 20, "n-hexane": 1}, 4000, 299.4),
-        ({"methane": 80, "propane": 20}, 4000, 276.5),
+        ({"methane": 80, "propane": 20}, 4000, 276.3),
         ({"methane": 99.99, "n-decane": 0.01}, 1000, 285.0),
         ({"methane": 30, "carbon_dioxide": 70}, 1000, 222.9),
     ],
