@@ -27,11 +27,11 @@ class RevisedRecord(Struct, frozen=True):
 def revise(reading: Reading, raw: bytes, gas: GasChoice) -> RevisedRecord:
     record = convert_again(raw, gas)
     totals = msgspec.structs.asdict(as_totals(record.sums()))
-    revised = Sum(**totals | dict(zip(CONTENTS, record.contents(), strict=True)))
+    totals.update(zip(CONTENTS, record.contents(), strict=True))
     flags = tuple(sorted(record.flags))
     original = as_sum(figures(reading))
     return RevisedRecord(
-        reading.id, gas.analysis_id, record.z_method, record.means.z, flags, original, revised
+        reading.id, gas.analysis_id, record.z_method, record.means.z, flags, original, Sum(**totals)
     )
 
 
