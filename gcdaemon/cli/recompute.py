@@ -92,7 +92,7 @@ def command(
         if revisions:
             _store(store, entries, revisions)
         else:
-            hint = "nothing differs from what is in force" if keep else "--store --reason TEXT does"
+            hint = "nothing differs from what is in force" if keep else "that takes --store"
             click.echo(f"nothing was stored; {hint}", err=True)
 
 

@@ -38,6 +38,10 @@ class MeterRules(Settings, frozen=True, kw_only=True):
             for key in (f"substitute_{name}", f"fixed_{name}"):
                 if (text := getattr(self, key)) is not None and not low <= parse(text) <= high:
                     raise InputError(f'{key} "{text}" is outside {name}_limits; change either')
+        for text in (self.substitute_pressure, self.fixed_pressure):
+            # Volume is converted with these, so they must not rest on an assumed atmosphere.
+            if text is not None and parse_pressure(text) != parse_pressure(text, 0):
+                raise InputError(f'"{text}" is a gauge pressure; write it absolute, like "41 bara"')
 
     @property
     def gap_seconds(self) -> float:

@@ -121,7 +121,7 @@ def test_the_last_good_pressure_outlives_a_restart():
 
 
 def test_a_fixed_pressure_is_no_fault():
-    rig = Rig(fixed_pressure="0 barg")
+    rig = Rig(fixed_pressure="101.325 kPaa")
     rig.poll(0, 1, pressure_kPa=None)
     assert (rig.totals.base_volume_m3, rig.flags) == (pytest.approx(1.25), set())
 
@@ -195,6 +195,7 @@ def test_damaged_input_and_state_are_refused():
         ({"substitute_pressure": "40 bar"}, "absolute or gauge"),
         ({"pressure_limits": ["80 bara", "1 bara"]}, "lower first"),
         ({"fixed_temperature": "400 degC"}, "outside temperature_limits"),
+        ({"fixed_pressure": "20 mbarg"}, "write it absolute"),
         ({"record_seconds": 7200}, "3600"),
     ],
 )
