@@ -82,7 +82,8 @@ def divide(table: Mapping[str, object], kinds: Iterable[type[Settings]], where: 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for a word that is not among `known`."""
     known = list(known)
-    if close := difflib.get_close_matches(word.lower(), known, n=1):
+    longer = [name for name in known if word and name.startswith(word.lower())]
+    if close := longer if len(longer) == 1 else difflib.get_close_matches(word.lower(), known, n=1):
         return f'did you mean "{close[0]}"?'
     return f"use one of {', '.join(known)}" if known else "there are none"
 

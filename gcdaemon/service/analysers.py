@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import msgspec
 
-from gcdaemon.collectors.modbus.cycles import CycleRule
+from gcdaemon.collectors.modbus import ModbusAnalyser
 from gcdaemon.errors import InputError
 from gcdaemon.formats import iso23219
 from gcdaemon.gas import z
@@ -128,8 +128,8 @@ class AnalyserRun(DeviceRun):
         self.journal.set_conditions(self.id, self._conditions())
 
     def _pace(self) -> Pace:
-        profile = self._plan.profiles.get(self.id)
-        if profile and CycleRule(profile, self.config.rules.measures != "part").repeat_seconds:
+        collector = self._plan.collectors.get(self.id)
+        if isinstance(collector, ModbusAnalyser) and collector.continuous:
             return "continuous"
         return _PACES.get(self.config.type, "cyclic")
 
