@@ -15,8 +15,8 @@ PLACES = 256
 """Outgoing messages that an entry may have. A message's number is derived from its entry's."""
 
 # Should someone have set the head back, carry on after the journal's end: `verify` tells.
-_HEAD = """SELECT max(number, coalesce((SELECT max(number) FROM journal), 0)), hash, configuration
-    FROM head"""
+_HEAD = """SELECT max(number, coalesce((SELECT max(number) FROM journal), 0)),
+    CAST(hash AS BLOB), configuration FROM head"""
 
 
 class Receipt(Struct):

@@ -42,9 +42,12 @@ def explained(path: Path) -> Iterator[None]:
     """Turn the faults of a file or disk into `StoreError`. Our own mistakes pass."""
     try:
         yield
-    except (sqlite3.IntegrityError, sqlite3.ProgrammingError, sqlite3.DataError):
+    except (sqlite3.ProgrammingError, sqlite3.DataError):
         raise
     except sqlite3.DatabaseError as error:
+        # A NaN is our mistake. Keys are checked beforehand, so a clash of those is the file's.
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_CONSTRAINT_NOTNULL:
+            raise
         raise explain(path, error) from None
 
 

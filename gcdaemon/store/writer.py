@@ -96,16 +96,18 @@ class Writer:
 
     async def flush(self) -> bool:
         """Commit all that waits, now. False if the disk refuses."""
-        while (written := await asyncio.shield(self._write())) and self._pending:
-            pass
-        return written
+        for _ in range(len(self._pending) // MAX_GROUP + 1):
+            if not await asyncio.shield(self._write()):
+                return False
+        return True
 
     async def close(self) -> None:
         """Commit what is left; a `StoreError` says what could not be."""
         async with self._turn:
             for task in self._tasks:
                 task.cancel()
-        await self.flush()
+        while await self.flush() and self._pending:
+            pass
         await self._worker.run(self._store.close)
         self._worker.stop()
         if self._pending:
@@ -135,10 +137,10 @@ class Writer:
         if self._pending:
             self._wanted.set()
 
-    async def _write(self, limit: int = MAX_GROUP) -> bool:
+    async def _write(self) -> bool:
         async with self._turn:
             try:
-                await self._write_group(limit)
+                await self._write_group(MAX_GROUP)
             except StoreError as error:
                 self._complain(error)
                 return False
@@ -154,6 +156,8 @@ class Writer:
             receipt, others = await self._worker.run(partial(self._transact, changes, sent))
         except StoreError:
             raise
+        except MemoryError:
+            raise StoreError(f"{self._store.path}: out of memory; free some") from None
         except Exception as error:
             await self._isolate(len(changes), error)
             return

@@ -106,17 +106,21 @@ async def sparse(folder, broker, count=1440):
     print(f"kept: {(folder / 'data/gcdaemon.db').stat().st_size / 1e6:.1f} MB")
 
 
-def fill(folder, first, count, meters):
+def fill(folder, first, count, make):
     with Store.open(folder / "data") as store:
-        store.db.execute("PRAGMA synchronous = OFF")
-        for start in range(first, first + count, 5000):
-            numbers = range(start, min(start + 5000, first + count))
-            store.commit(*(record(n % meters, 60.0 * (n // meters)) for n in numbers))
+        store.db.executescript("PRAGMA synchronous = OFF; PRAGMA cache_size = -200000")
+        for start in range(first, first + count, 50_000):
+            store.commit(*map(make, range(start, min(start + 50_000, first + count))))
     os.sync()
 
 
+def sent_record(minute):
+    entry = Entry("reading", "m0", make_id(minute), 60.0 * minute, FILLER, bytes(60))
+    return Change([entry])
+
+
 async def backlog(folder, broker, count=1_000_000):
-    fill(folder, 0, count, meters=100)
+    fill(folder, 0, count, lambda n: record(n % 100, 60.0 * (n // 100)))
     began, cpu, late, memory = time.monotonic(), time.process_time(), [], []
     async with station(folder, broker) as writer:
         while writer.outbox("mqtt").backlog:
@@ -131,24 +135,22 @@ async def backlog(folder, broker, count=1_000_000):
 
 
 async def growth(folder, broker, years=10):
-    """One meter's minutes."""
+    """One meter's minutes. The times are CPU times."""
     done = 0
     for days in (2, 365, 365 * years):
-        fill(folder, done, days * 1440 - done, meters=1)
+        fill(folder, done, days * 1440 - done, sent_record)
         done = days * 1440
-        with Store.open(folder / "data") as store:
-            store.db.execute("DELETE FROM outbox")
-        began = time.perf_counter()
+        began = time.process_time()
         writer = Writer(store := Store.open(folder / "data"))
-        opened = time.perf_counter()
+        opened = time.process_time()
         day = sum(1 for _ in store.entries("reading", "m0", 0, 86_400))
-        read = time.perf_counter()
+        read = time.process_time()
         for n in range(100):
             store.commit(record(f"x{days}", float(n)))
         print(
             f"{days} days, {store.size() / 1e6:.0f} MB: start {1000 * (opened - began):.1f} ms, "
             f"{day} records read in {1000 * (read - opened):.1f} ms, "
-            f"a commit {10 * (time.perf_counter() - read):.2f} ms"
+            f"a commit {10 * (time.process_time() - read):.2f} ms"
         )
         await writer.close()
 

@@ -10,7 +10,7 @@ from structlog.testing import capture_logs
 from gcdaemon.errors import StoreError
 from gcdaemon.store import Change, Retention, Store, Writer
 from tests.support import FakeClock
-from tests.support.journal import change, entry, faults, until
+from tests.support.journal import by_hand, change, entry, faults, until
 
 
 @pytest.fixture(autouse=True)
@@ -153,6 +153,16 @@ async def test_a_write_that_fails_half_way_corrupts_nothing(writer, tmp_path):
     await waiting
     assert await stored(writer) == ["before", "large"]
     assert faults(tmp_path) == []
+
+
+async def test_a_damaged_store_is_not_blamed_on_the_change(writer, tmp_path):
+    by_hand(tmp_path, "INSERT INTO outbox VALUES ('mqtt', 256, 0, 't', 0, NULL)")
+    writer.submit(change("a", topic="t"))
+    await until(lambda: writer.status.error)
+    assert "the store is damaged" in writer.status.error
+    by_hand(tmp_path, "DELETE FROM outbox")
+    await until(lambda: not writer.status.error)
+    assert await stored(writer) == ["a"]
 
 
 async def test_closing_commits_the_rest_or_says_what_is_lost(tmp_path):
