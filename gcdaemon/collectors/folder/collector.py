@@ -39,8 +39,9 @@ class FolderCollector:
         ).digest()
         self._files: dict[str, Watched] = {}
         self._troubles: dict[str, str] = {}
-        self._large: tuple[str, asyncio.Task[None]] | None = None
-        """A large file is read beside the others, so that they need not wait for it."""
+        self._large: dict[str, asyncio.Task[None]] = {}
+        """Large files are read in turn, and beside the others, which need not wait for them."""
+        self._turn = asyncio.Lock()
         self._told_unmovable = False
 
     async def run(self, sink: AnalyserSink) -> None:
@@ -50,9 +51,8 @@ class FolderCollector:
                 rest = min(_REST_PER_WORK * seconds, _HUNG_SECONDS)
                 await asyncio.sleep(max(self._settings.poll_seconds, rest))
         finally:
-            if self._large:
-                self._large[1].cancel()
-                self._large = None
+            while self._large:
+                self._large.popitem()[1].cancel()
 
     async def scan(self, sink: AnalyserSink) -> float:
         """One round through the folder. Returns the seconds that listing it took."""
@@ -63,9 +63,8 @@ class FolderCollector:
             sink.failed(printable(error))
             return 0
         now = self._clock.monotonic()
-        if self._large and self._large[1].done():
-            task, self._large = self._large[1], None
-            task.result()
+        for name in [name for name, task in self._large.items() if task.done()]:
+            self._large.pop(name).result()
         await self._update(listing, returned, now, sink)
         report = partial(self._report, listing, now - started, sink)
         waiting = sorted(self._files.values(), key=lambda file: file.signature.modified_ns)
@@ -97,25 +96,21 @@ class FolderCollector:
                 if name in returned or name in self._logs:
                     progress = msgspec.structs.replace(progress, log="yes")
                 self._files[name] = Watched(name, signature, progress, self._settings, now)
-            if not self._is_in_hand(name):
+            if name not in self._large:
                 self._files[name].see(signature, now)
         if not listing.trouble:
             gone = self._files.keys() - listing.files.keys()
-            await self._forget([name for name in gone if not self._is_in_hand(name)], sink)
-
-    def _is_in_hand(self, name: str) -> bool:
-        return self._large is not None and self._large[0] == name
+            await self._forget([name for name in gone if name not in self._large], sink)
 
     async def _attend(
         self, file: Watched, listing: Listing, now: float, sink: AnalyserSink
     ) -> bool:
         """Do what the file is ready for, and say whether there was anything."""
-        if self._is_in_hand(file.name):
+        if file.name in self._large:
             return False
         calm = file.due(now)
         if calm is not None and file.signature.size > _LARGE_BYTES:
-            if not self._large:
-                self._large = file.name, asyncio.create_task(self._read(file, calm, sink))
+            self._large[file.name] = asyncio.create_task(self._read_in_turn(file, calm, sink))
             return False
         if calm is not None:
             await self._read(file, calm, sink)
@@ -124,6 +119,10 @@ class FolderCollector:
             await self._move(file, sink)
             return True
         return calm is not None
+
+    async def _read_in_turn(self, file: Watched, calm: Calm, sink: AnalyserSink) -> None:
+        async with self._turn:
+            await self._read(file, calm, sink)
 
     async def _read(self, file: Watched, calm: Calm, sink: AnalyserSink) -> None:
         path = self.root / file.name
@@ -134,7 +133,7 @@ class FolderCollector:
         reading = Reading(path, file.signature, file.progress, source, bookmark)
         batches = reading.batches()
         try:
-            if bookmark.trust != "lines" and await _patiently(
+            if calm > Calm.CHANGING and await _patiently(
                 partial(is_being_written, path), path, sink
             ):
                 if file.signature == file.progress.signature:

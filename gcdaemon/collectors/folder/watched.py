@@ -109,9 +109,8 @@ class Watched:
         )
 
     def advance(self, progress: Progress, calm: Calm, now: float) -> None:
-        assert progress.signature is not None
         self._tried = calm if progress.signature == self.signature else Calm.CHANGING
-        self.see(progress.signature, now)
+        self.see(progress.signature or self.signature, now)
         self.progress, self._read = progress, now
 
     def _log(self, reading: Reading, before: Progress) -> Literal["no", "perhaps", "yes"]:
@@ -121,21 +120,19 @@ class Watched:
         expected = before.finished or (before.log == "perhaps" and before.analyses > 0)
         if self.progress.log == "yes" or reading.bookmark.continued or (grew and expected):
             return "yes"
+        if before.log == "perhaps" and before.analyses > 0:
+            return "perhaps"
+        titles_only = not (reading.count or before.analyses) and isinstance(
+            reading.error, IncompleteError
+        )
+        return "perhaps" if titles_only or self._looks_like_log(reading) else "no"
+
+    def _looks_like_log(self, reading: Reading) -> bool:
         name = self.name.rpartition("/")[2]
         modified = utc(reading.signature.modified_ns / 1e9)
         current = reading.newest is not None and abs(modified - reading.newest) < _CURRENT
-        if (
-            (before.log == "perhaps" and before.analyses > 0)
-            or _LOG_NAME.search(name)
-            or (current and (reading.count > 1 or _DAILY_NAME.fullmatch(name)))
-            or (
-                not reading.count
-                and not before.analyses
-                and isinstance(reading.error, IncompleteError)
-            )
-        ):
-            return "perhaps"
-        return "no"
+        series = reading.count > 1 or bool(_DAILY_NAME.fullmatch(name))
+        return (current and series) or bool(_LOG_NAME.search(name))
 
     def _calm(self, now: float) -> Calm:
         settings = self._settings

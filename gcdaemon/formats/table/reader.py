@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -24,7 +25,7 @@ from gcdaemon.gas.measurement import CALIBRATION, Kind, Measurement, Peak, Strea
 # Enough rows before a bookmark to know which of autumn's two hours a log has reached.
 _RUN_UP = 5000
 _CALIBRATION = re.compile(
-    r"(?i)(?:cal|calib|calibration|kalibr\w+|калибр\w+|градуир\w+|校准|标定)(?![^\W\d_]).*"
+    r"(?i)(?:cal|calib|calibration|kalibr\w+|калибр\w+|градуир\w+|校准|标定)(?![^\W\d_])"
 )
 _STREAM = re.compile(r"(?i)(?:stream|поток)?[ #_]*(\d+)(?:[.,]0+)?")
 _BAD = re.compile(
@@ -189,17 +190,22 @@ def _total(peaks: tuple[Peak, ...]) -> float:
 
 
 def _stream(record: Record) -> tuple[Stream, Kind]:
-    stream, kind, sample = (
-        record.header.first(r, record.cells) for r in ("stream", "kind", "sample")
+    written, kind, sample = (
+        record.header.first(role, record.cells) for role in ("stream", "kind", "sample")
     )
-    if _CALIBRATION.fullmatch(stream):
-        return CALIBRATION, "calibration"
-    numbered = _STREAM.fullmatch(stream)
-    calibrating = _CALIBRATION.fullmatch(kind) or _CALIBRATION.fullmatch(sample)
-    name = parse_stream(
-        numbered[1] if numbered else unicodedata.normalize("NFC", stream[:100]) or "1"
-    )
-    return name, "calibration" if calibrating else "process"
+    stream = _stream_named(written[:100])
+    calibrating = stream == CALIBRATION or _CALIBRATION.match(kind) or _CALIBRATION.match(sample)
+    return stream, "calibration" if calibrating else "process"
+
+
+@lru_cache(maxsize=64)
+def _stream_named(written: str) -> Stream:
+    """Names that look the same are the same stream."""
+    name = " ".join(unicodedata.normalize("NFKC", written).replace("\0", " ").split())
+    if _CALIBRATION.match(name):
+        return CALIBRATION
+    numbered = _STREAM.fullmatch(name)
+    return parse_stream(numbered[1] if numbered else name or "1")
 
 
 def _continued(grid: Grid) -> Grid | None:
