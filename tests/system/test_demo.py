@@ -26,7 +26,8 @@ def test_the_demo_shows_a_working_station_and_leaves_nothing_running(tmp_path, e
         try:
             shown = ""
             while shown.count("gc1   good") < 2 or not re.search(r"run1 +[1-9]\d* m3 ->", shown):
-                assert (line := demo.stdout.readline()), demo.stderr.read()
+                line = demo.stdout.readline()
+                assert line, demo.stderr.read()
                 shown += line
             opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             with opener.open(re.search(r"Metrics +(\S+)", shown)[1], timeout=30) as metrics:
