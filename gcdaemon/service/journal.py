@@ -88,12 +88,12 @@ class Journal:
             before.update(conditions)
             return
         target = change or Change()
-        differences: list[tuple[Action, Mapping[str, str], Mapping[str, str]]]
-        differences = [("cleared", before, conditions), ("raised", conditions, before)]
-        for action, these, others in differences:
-            for code, text in these.items():
-                if code not in others:
-                    target.entries.append(self.event(source, code, text, action))
+        for code, text in before.items():
+            if code not in conditions:
+                target.entries.append(self.event(source, code, f"no longer so: {text}", "cleared"))
+        for code, text in conditions.items():
+            if code not in before:
+                target.entries.append(self.event(source, code, text, "raised"))
         self.conditions[source] = dict(conditions)
         target.state[_CONDITIONS + source] = encode(conditions) if conditions else None
         if change is None:
