@@ -22,7 +22,7 @@ Records = Callable[[], Iterator[Record]]
 def find(grid: Grid) -> Records | None:
     """None if the grid holds no table of analyses."""
     named: Classify = lru_cache(maxsize=2048)(partial(classify, options=grid.source.options))
-    head = list(islice(grid.rows(), HEAD_ROWS))
+    head = list(_head(grid))
     scores = {row.line: wide.measured_titles(row, named) for row in head}
     across = max(scores.values(), default=0)
     at, listed = _listed_components(head, named)
@@ -34,6 +34,16 @@ def find(grid: Grid) -> Records | None:
         start = next(line for line, score in scores.items() if 2 * score > across)
         return lambda: wide.records(grid.rows(), grid, start, named)
     return None
+
+
+def _head(grid: Grid) -> Iterator[Row]:
+    """Fewer rows if they are full of text, each cell of which takes time to understand."""
+    words: set[str] = set()
+    for row in islice(grid.rows(), HEAD_ROWS):
+        if len(words) > 2 * text.MAX_COLUMNS:
+            return
+        words.update(cell for cell in row.cells if not text.is_number(cell))
+        yield row
 
 
 def _listed_components(head: list[Row], named: Classify) -> tuple[int, list[Row]]:

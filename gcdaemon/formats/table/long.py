@@ -8,6 +8,7 @@ from itertools import islice
 
 from gcdaemon.formats import text
 from gcdaemon.formats.grid import Grid, Row
+from gcdaemon.formats.table.measures import split_amount
 from gcdaemon.formats.table.records import Classify, Ending, Notes, Record, header_of
 from gcdaemon.formats.table.titles import DETAILS, Column, role_of
 
@@ -101,7 +102,9 @@ class Reader:
         values = [self._cell(row, at) for at in (*self._layout.amounts, *self._details)]
         if not column.title and role_of(next(filter(None, row.cells))) in ("total", "summary"):
             return False
-        return any(map(text.is_number, values)) or (not row.ended and row.cells[0][:1].isdigit())
+        return any(text.is_number(split_amount(value)[0]) for value in values) or (
+            not row.ended and row.cells[0][:1].isdigit()
+        )
 
     def _name(self, row: Row) -> str:
         """A total often has no name but its size."""
@@ -181,7 +184,10 @@ class Reader:
         column = self._classify(name)
         if column.role == "property" and units:
             column = self._classify(f"{name} ({units})")
-        elif column.role == "unknown" or (column.role == "amount" and not column.component):
+        elif column.role == "amount" and not column.component:
+            column = column._replace(role="unknown", name=name)
+        elif column.role == "label" and not all(map(role_of, name.split())):
+            # "Peak no 7" is a label above a column, but an unknown peak within this list.
             column = column._replace(role="unknown", name=name)
         if column.role in ("amount", "unknown"):
             units = units or column.units or self._layout.columns[at].units

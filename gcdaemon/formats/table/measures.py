@@ -42,6 +42,7 @@ _SPELLINGS: tuple[tuple[str, AmountUnits, float], ...] = (
 )
 _BY_VOLUME = re.compile(r"(?:vol|volume|vv|об|объемнаядоля)(?:%|pct|percent)|%(?:vol|vv|об)")
 _BY_AREA = re.compile(r"(?:area|height|площадь)(?:%|pct|percent)|%(?:area|height)")
+_WITH_UNITS = re.compile(r"([<≤]? ?[-+\d.,]+(?:[eE][-+]?\d+)?) ?(\D.*)")
 _FOREIGN = re.compile(r"[nμum]?g(?:[μum]?l|nm3)|gm3|gr100s?cf|lbmmscf|mmoll")
 
 
@@ -61,6 +62,12 @@ def is_amount_units(text: str) -> bool:
     """Also those that `amount_scale` refuses."""
     plain = _plain(text)
     return bool(_known(text)) or any(p.fullmatch(plain) for p in (_BY_VOLUME, _BY_AREA, _FOREIGN))
+
+
+def split_amount(cell: str) -> tuple[str, str]:
+    """`3 ppm` gives `3` and `ppm`. A cell without such units comes back whole."""
+    match = _WITH_UNITS.fullmatch(cell) if len(cell) < 40 else None
+    return (match[1], match[2]) if match and is_amount_units(match[2]) else (cell, "")
 
 
 def is_molar(units: str) -> bool:

@@ -1,7 +1,6 @@
 """From a record's cells to peaks and properties, by the conventions of the whole table."""
 
 import math
-import re
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -23,7 +22,6 @@ from gcdaemon.gas.reference import Reference
 
 Scale = tuple[AmountUnits, float]
 _SMALL = ("mol%", "mol_fr", "mass%", "mass_fr")
-_WITH_UNITS = re.compile(r"(.*\d) ?([%a-zA-Zµμа-я][^\s]*(?: ?%| mol)?)")
 
 
 class Values:
@@ -131,12 +129,10 @@ class Values:
         )
 
     def _may_be_amount(self, slot: Slot, cells: list[str], findings: Findings) -> bool:
-        cell, column = cells[slot.at], slot.column
-        if not text.is_number(cell):
-            with_units = _WITH_UNITS.fullmatch(cell[:40])
-            if with_units and text.is_number(with_units[1]):
-                return measures.is_amount_units(with_units[2])
-            return bool(column.peak) and not cell
+        column = slot.column
+        cell, units = measures.split_amount(cells[slot.at])
+        if units or not text.is_number(cell):
+            return bool(units or (column.peak and not cell))
         if not column.units and not column.peak and abs(self.number(cell) or 0) > 100:
             findings.add(
                 "column_ignored",
@@ -158,12 +154,10 @@ class Values:
         return self._detailed(peak, slot, factor, cells, findings) if slot.details else peak
 
     def _own_units(self, cell: str, scale: Scale | None) -> tuple[str, Scale | None]:
-        match = _WITH_UNITS.fullmatch(cell[:40])
-        if not match or match.end() < len(cell) or not measures.is_amount_units(match[2]):
-            return cell, scale
-        if match[2] == "%" and scale and scale[0].startswith("mass"):
-            return match[1], ("mass%", 1)
-        return match[1], measures.amount_scale(match[2], self._options)
+        number, units = measures.split_amount(cell)
+        if units == "%" and scale and scale[0].startswith("mass"):
+            units = "mass%"
+        return number, measures.amount_scale(units, self._options) if units else scale
 
     def _detailed(
         self, peak: Peak, slot: Slot, factor: float, cells: list[str], findings: Findings

@@ -81,6 +81,8 @@ def test_several_analyses_without_times(between):
         ("Unobtainium,0.2", "unknown_component"),
         ("Unknown no. 2,0.2", "unknown_component"),
         ("?,0.2", "unknown_component"),
+        ("Peak no 7,0.2", "unknown_component"),
+        ("Unobtainium,3 ppm", "unknown_component"),
         (",0.2", "unknown_component"),
         ("CH4,0.2", "duplicate_component"),
     ],
