@@ -25,7 +25,7 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> It
     batches = iter(lambda: list(islice(items, _BATCH)), [])
     if not (second := next(batches, None)):
         return
-    workers = min(os.cpu_count() or 1, _MAX_WORKERS)
+    workers = min(_cores(), _MAX_WORKERS)
     if (pool := _pool(function, workers)) is None:
         yield from map(function, chain(second, items))
         return
@@ -37,6 +37,12 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> It
                 yield from pending.popleft().get()
         for result in pending:
             yield from result.get()
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _pool(function: Callable[[Any], Any], workers: int) -> Any:
