@@ -7,6 +7,8 @@ from collections.abc import Mapping
 
 import structlog
 
+MAX_STATUS = 500
+
 log = structlog.get_logger()
 
 
@@ -19,7 +21,9 @@ class Notifier:
         self.watchdog_seconds = int(microseconds) / 1e6 if ours and microseconds.isdigit() else None
 
     def ready(self, status: str) -> None:
-        self._send("READY=1", f"STATUS={status}")
+        # systemd drops the whole of a datagram that is too long or holds a NUL.
+        text = "".join(c if c.isprintable() else " " for c in status[:MAX_STATUS])
+        self._send("READY=1", f"STATUS={text}")
 
     def reloading(self) -> None:
         self._send("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
@@ -33,9 +37,10 @@ class Notifier:
     def _send(self, *lines: str) -> None:
         if not self._address:
             return
-        datagram = "\n".join(line.replace("\n", " ") for line in lines).encode()
         try:
             with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-                channel.sendto(datagram, socket.MSG_DONTWAIT, self._address)
+                channel.settimeout(2)  # Its queue can be full at boot.
+                channel.connect(self._address)
+                channel.send("\n".join(lines).encode())
         except OSError as error:
             log.warning("cannot notify systemd", socket=self._address, cause=str(error))
