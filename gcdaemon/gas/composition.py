@@ -37,7 +37,10 @@ def to_mole_percent(amounts: Sequence[Amount], reference: Reference | None) -> l
     if all(amount.units in MOLAR_UNITS for amount in amounts):
         return factors
     if reference is None and any(amount.units == "mg/m3" for amount in amounts):
-        raise InputError("mg/m3 needs reference conditions, and none are stated; report in mol%")
+        raise InputError(
+            "mg/m3 needs reference conditions, and none are stated; set the analyser's `reference` "
+            "(--reference on the command line), or report in mol%"
+        )
     # The factors depend on the gas's molar mass, and that on them; few rounds settle both.
     for _ in range(50):
         gas = _mixture(amounts, factors, reference or Reference())
