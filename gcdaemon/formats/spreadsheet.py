@@ -45,12 +45,12 @@ def write_xlsx(file: BinaryIO, sheets: Mapping[str, Rows]) -> None:
 
 
 def _csv_cell(cell: Cell) -> Cell:
-    if isinstance(cell, date):
-        return cell.isoformat()
     if not isinstance(cell, str):
+        return cell.isoformat() if isinstance(cell, date) else cell
+    if cell[:1].isalnum() and "\r" not in cell:
         return cell
     # The writer would not quote a lone carriage return, which then begins a row.
-    cell = re.sub(r"\r\n?", "\n", cell) if "\r" in cell else cell
+    cell = re.sub(r"\r\n?", "\n", cell)
     if cell.lstrip()[:1] in ("=", "+", "-", "@") and cell != "-" and not is_number(cell):
         return f"'{cell}"
     return cell

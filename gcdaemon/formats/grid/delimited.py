@@ -70,6 +70,9 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
                 raise InputError(f"the quote in line {line} takes in the next row; close it")
             if '="' in last:
                 cells = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in cells]
+            if "\0" in last:
+                # Zeros pad text in fixed-width exports; in a number they are lost digits.
+                cells = [c if text.is_number(c.strip("\0")) else c.rstrip("\0") for c in cells]
             yield Row(line, [cell.strip() for cell in cells], last.endswith("\n"))
             line = reader.line_num + 1
     except csv.Error:

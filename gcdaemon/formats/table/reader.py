@@ -201,7 +201,7 @@ def _stream(record: Record) -> tuple[Stream, Kind]:
 @lru_cache(maxsize=64)
 def _stream_named(written: str) -> Stream:
     """Names that look the same are the same stream."""
-    name = " ".join(unicodedata.normalize("NFKC", written).replace("\0", " ").split())
+    name = " ".join(unicodedata.normalize("NFKC", written).split())
     if _CALIBRATION.match(name):
         return CALIBRATION
     numbered = _STREAM.fullmatch(name)

@@ -36,6 +36,7 @@ def test_the_sample_protocol_in_its_code_page():
         "methane,90.5\nnitrogen,9.5",
         "methane,90.5,mol%\nnitrogen,9.5,mol%\n",
         "Gas,Share\nCH4,90.5\nN2,9.5\n",
+        "Name,Value\nCH4\0\0,90.5\nN2\0\0\0,9.5\n",
         "Component;Mol %\nCH4;90,5\n;\nN2;9,5\nTotal;100,0\n",
         "No.,Name,Formula,CAS,Conc.\n1,Methane,CH4,74-82-8,90.5\n2,Nitrogen,N2,7727-37-9,9.5\n",
         "Name,Amount,Time\n,mol%,min\nCH4,90.5,1.2\nN2,9.5,0.8\n",
