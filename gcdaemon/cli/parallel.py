@@ -1,5 +1,6 @@
 """`map` over the machine's cores, for inputs that are long enough to pay for it."""
 
+import gc
 import os
 import signal
 from collections import deque
@@ -59,6 +60,7 @@ def _pool(function: Callable[[Any], Any], workers: int) -> Any:
 def _start(function: Callable[[Any], Any]) -> None:
     global _function
     _function = function
+    gc.freeze()  # Else each full collection walks, and so copies, the parent's heap.
     # Ctrl-C is the parent's to answer, and a worker that outlives it goes quietly.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)

@@ -1,10 +1,7 @@
 """A table's rows with their results added."""
 
-from typing import NamedTuple
-
 from gcdaemon.errors import InputError
 from gcdaemon.formats.gas_table.table import Case, GasTable
-from gcdaemon.formats.grid import Row
 from gcdaemon.formats.spreadsheet import Cell
 from gcdaemon.gas.reference import Reference
 from gcdaemon.gas.z import METHODS, Model, base_factor, prepare
@@ -14,11 +11,8 @@ _RESULTS = ("z", "z_base", "base_volume_m3", "energy_MJ", "flags")
 _COMPARED = ("z", "volume_error_percent", "flags")
 _MAX_M3 = 1e15
 
-
-class Corrected(NamedTuple):
-    line: int
-    cells: list[Cell]
-    fault: str | None
+Corrected = tuple[int, list[Cell], str | None]
+"""The line, its cells, and why the row is bad. A plain tuple is far quicker to pickle."""
 
 
 class Corrector:
@@ -38,10 +32,11 @@ class Corrector:
         self.titles = [f"input_{title}" if title in added else title for title in table.titles]
         self.titles += added
 
-    def __call__(self, row: Row) -> Corrected:
+    def __call__(self, row: tuple[int, list[str]]) -> Corrected:
+        line, given = row
         case = fault = None
         try:
-            case = self._table.case(row.cells, self._state)
+            case = self._table.case(given, self._state)
             results = self._results(case)
         except InputError as error:
             fault = str(error)
@@ -49,9 +44,11 @@ class Corrector:
         if self._compared:
             results += self._comparison(case)
         width = len(self._table.titles)
-        cells = [*row.cells[:width], *[None] * (width - len(row.cells)), *results]
+        if len(given) == width:
+            return line, [*given, *results], fault
         # Cells beyond the header make a row bad, but are not lost.
-        return Corrected(row.line, [*cells, *filter(None, row.cells[width:])], fault)
+        gap, beyond = [None] * (width - len(given)), filter(None, given[width:])
+        return line, [*given[:width], *gap, *results, *beyond], fault
 
     def _convert(self, method: str, case: Case) -> tuple[Model, float, float, tuple[str, ...]]:
         """The model, Z, the base volume of each metered cubic metre, and the method's flags."""

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 from gcdaemon.errors import InputError
 from gcdaemon.formats.gas_table.columns import STATES, Column, column
 from gcdaemon.formats.gas_table.gases import gas_of
-from gcdaemon.formats.grid import Grid, Row, grids
+from gcdaemon.formats.grid import Grid, grids
 from gcdaemon.formats.options import Source, setting
 from gcdaemon.formats.table import measures
 from gcdaemon.formats.text import Exact, is_number, shown
@@ -54,8 +54,8 @@ class GasTable:
         self._scaled = [c for c in columns if (c.factor, c.offset) != (1, 0)]
         self._by_mass = {c.name for c in columns if c.by_mass}
         self._numbers = self._grid.numbers()
-        for row in islice(self.rows(), _LEARN_FROM):
-            for index, cell in enumerate(row.cells):
+        for _, cells in islice(self.rows(), _LEARN_FROM):
+            for index, cell in enumerate(cells):
                 if index in self.columns:
                     self._numbers.learn(cell, small=_is_small(self.columns[index]))
             if self._numbers.settled:
@@ -65,9 +65,9 @@ class GasTable:
     def has(self, name: str) -> bool:
         return name in self._names
 
-    def rows(self) -> Iterator[Row]:
-        """Those below the header."""
-        return (row for row in self._grid.rows() if row.line > self._line)
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The line and cells of each row below the header."""
+        return ((line, cells) for line, cells, _ in self._grid.rows() if line > self._line)
 
     def case(self, cells: list[str], state: Mapping[str, float]) -> Case:
         """`state` fills gaps. Rewrites numbers with a point; raises `InputError` for a bad row."""

@@ -24,6 +24,7 @@ def z_table(name: str) -> list[dict[str, str]]:
 FLUIDS = {row["name"]: row for row in z_table("fluids.csv")}
 _ASSIGNED = {row["name"]: row["counts_as"] for row in z_table("assigned.csv")}
 COUNTS_AS = {name: _ASSIGNED.get(iso6976.listed(name), iso6976.listed(name)) for name in COMPONENTS}
+_NAMES = frozenset(COMPONENTS)
 _GROUPS = {name: row["group"] for name, row in FLUIDS.items()}
 _WEIGHTS = {
     name: ISOMER_WEIGHT if COMPONENTS[name].formula == COMPONENTS[fluid].formula else 1.0
@@ -34,13 +35,19 @@ _WEIGHTS = {
 
 def check(composition: Mapping[str, float]) -> None:
     """Refuses what pyaga8 would turn into a plausible wrong Z."""
+    total = sum(composition.values())
+    if (
+        abs(total - 100) <= ROUNDING
+        and min(composition.values()) >= 0
+        and _NAMES.issuperset(composition)
+    ):
+        return
     for name, amount in composition.items():
-        if name not in COMPONENTS:
+        if name not in _NAMES:
             raise InputError(f'"{name}" is not the canonical name of a component')
-        if not 0.0 <= amount < math.inf:
+        if not 0 <= amount < math.inf:
             raise InputError(f"{name} is {amount:g} mol%; an amount must be zero or more")
-    if abs((total := sum(composition.values())) - 100) > ROUNDING:
-        raise InputError(f"the composition adds up to {total:g} mol%; normalise it to 100")
+    raise InputError(f"the composition adds up to {total:g} mol%; normalise it to 100")
 
 
 def fractions(composition: Mapping[str, float]) -> dict[str, float]:
@@ -49,8 +56,10 @@ def fractions(composition: Mapping[str, float]) -> dict[str, float]:
     result: dict[str, float] = {}
     for name, amount in composition.items():
         if amount:
-            fluid = COUNTS_AS[name]
-            result[fluid] = result.get(fluid, 0.0) + amount / total
+            if (fluid := COUNTS_AS[name]) in result:
+                result[fluid] += amount / total
+            else:
+                result[fluid] = amount / total
     return result
 
 
@@ -58,8 +67,10 @@ def groups(fractions: Mapping[str, float]) -> dict[str, float]:
     """Mol% by the groups that validity ranges name, like butanes."""
     result = {"methane": 0.0}
     for name, x in fractions.items():
-        group = _GROUPS[name]
-        result[group] = result.get(group, 0.0) + 100 * x
+        if (group := _GROUPS[name]) in result:
+            result[group] += 100.0 * x
+        else:
+            result[group] = 100.0 * x
     return result
 
 

@@ -20,7 +20,7 @@ STANDARD = Reference(combustion_temperature=25, metering_temperature=20)
 
 # Good instruments agree better than this; mixed-up properties or conditions do not.
 _AGREEMENT = 0.005
-_CARBON = {name: component.atoms.get("C", 0) for name, component in COMPONENTS.items()}
+_CARBON = {name: float(component.atoms.get("C", 0)) for name, component in COMPONENTS.items()}
 _CO2_MASS = COMPONENTS["carbon_dioxide"].molar_mass
 # Stands in where too little is known to infer a gas, for the change of Z between reference
 # conditions only. Any other natural gas would give the same within 0.03 %.
