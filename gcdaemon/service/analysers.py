@@ -14,7 +14,7 @@ from gcdaemon.gas import z
 from gcdaemon.gas.analysis import Analysis, Quantity
 from gcdaemon.gas.judge import identify, judge
 from gcdaemon.gas.measurement import CALIBRATION, Measurement, Stream
-from gcdaemon.messages import AnalysisMessage
+from gcdaemon.messages import AnalysisMessage, Health
 from gcdaemon.messages.delivery import Outgoing
 from gcdaemon.outputs.archive import archive_path
 from gcdaemon.quality import AnalyserMonitor, Pace, assess
@@ -48,7 +48,7 @@ class AnalyserRun(DeviceRun):
         self.listeners: list[Callable[[], None]] = []
         """Called after new analyses."""
         self.faults: dict[str, str] = {}
-        """Conditions that others find."""
+        """Failures that the monitor does not know of."""
         self.monitor = AnalyserMonitor(
             self.config.health,
             self.config.rules,
@@ -66,6 +66,13 @@ class AnalyserRun(DeviceRun):
             self.streams[stream] = StreamState(stream)
             self.streams[stream].specify(self._plan.specifications[self.id].of(stream))
         return self.streams[stream]
+
+    @property
+    def health(self) -> Health:
+        health = self.monitor.health
+        return (
+            Health(state="failure", reasons=health.reasons | self.faults) if self.faults else health
+        )
 
     def is_stale(self, held: Held) -> bool:
         return self.journal.clock.time() - held.time > self.config.max_age_seconds
@@ -111,7 +118,7 @@ class AnalyserRun(DeviceRun):
         latest = stream.take(Held(analysis, message), in_order=in_order, now=journal.clock.time())
         if latest:
             self.monitor.analysis(analysis, journal.clock.monotonic())
-            message.health = self.monitor.health
+            message.health = self.health
         change.entries.append(self._entry(analysis, message, stream if latest else None))
         self.counts[analysis.status] += 1
         change.state[f"health/{self.id}"] = self.monitor.state()

@@ -36,13 +36,16 @@ class MergedRun(AnalyserRun):
         )
 
     def tick(self) -> None:
+        self._watch_hydrogen()
+        super().tick()
+
+    def _watch_hydrogen(self) -> None:
         self.faults = {}
         if self._share and self._hydrogen_is_stale():
             self.faults["hydrogen_stale"] = (
                 f'"{self._hydrogen.id}" has given no usable hydrogen value for over '
                 f"{self._hydrogen.config.max_age_seconds:g} s; check it"
             )
-        super().tick()
 
     def update(self) -> None:
         share, rest = self._hydrogen_stream.usable, self._rest_stream.usable
@@ -65,6 +68,7 @@ class MergedRun(AnalyserRun):
         )
         change = Change()
         self.succeeded(0)
+        self._watch_hydrogen()
         self.enter(analysis, change)
         self.journal.submit(change)
         self.announce()
