@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import closing
 from functools import cache
+from urllib.parse import urlsplit
 
 import psutil
 
@@ -78,6 +79,7 @@ def test_a_full_station_needs_nothing_that_the_sandbox_forbids(tmp_path):
     ):
         heard = broker.subscriber()
         sim["gc1"].cycle()
+        serial_port = urlsplit(sim["gc1"].url).path
         station = Daemon(
             tmp_path,
             mqtt=mqtt(
@@ -116,6 +118,6 @@ def test_a_full_station_needs_nothing_that_the_sandbox_forbids(tmp_path):
     assert {"AF_INET"} <= families <= set(setting("RestrictAddressFamilies")[0].split())
     assert not re.findall(r"mmap\(.*PROT_WRITE\|PROT_EXEC|mprotect\(.*PROT_EXEC", text)
     written = set(re.findall(r'open(?:at)?\([^"]*"([^"]+)", O_(?:WRONLY|RDWR)', text))
-    writable = (str(station.data_dir), str(drop), "/dev/pts/", "/dev/null")
+    writable = (str(station.data_dir), str(drop), serial_port, "/dev/null")
     assert written
     assert [path for path in written if not path.startswith(writable)] == []
