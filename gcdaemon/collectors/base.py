@@ -44,6 +44,7 @@ class AnalyserSink(Sink, Protocol):
         """Return once all is committed, in one transaction. None forgets a key.
 
         A measurement that is already stored is passed over. Hand over a few hundred at most.
+        While the disk is full, a collector that acknowledges nothing to its source goes on sooner.
         """
 
     def activity(self, calibrating: bool) -> None:

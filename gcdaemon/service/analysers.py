@@ -99,7 +99,7 @@ class AnalyserRun(DeviceRun):
                 self.enter(self._judge(measurement), change)
         # With the last cycle, so that it is never committed ahead of any.
         change.state.update({f"collector/{self.id}/{k}": v for k, v in (remember or {}).items()})
-        await self.journal.commit(change)
+        await self._keep(change)
         self.announce()
 
     def enter(self, analysis: Analysis, change: Change) -> None:
@@ -133,6 +133,19 @@ class AnalyserRun(DeviceRun):
     def tick(self) -> None:
         self.monitor.tick(self.journal.clock.monotonic())
         self.journal.set_conditions(self.id, self._conditions())
+
+    async def _keep(self, change: Change) -> None:
+        """On a full disk, only a collector that is about to move a file or clear a flag waits.
+
+        Any other goes on into memory, or its instrument would overwrite the cycles meanwhile.
+        """
+        kind, journal = self.config.type, self.journal
+        if kind == "folder" or (kind == "modbus" and self.config.source.clear_flag):
+            await journal.commit(change)
+        else:
+            journal.submit(change)
+            await journal.writer.flush()
+            await journal.writer.ready()
 
     def _pace(self) -> Pace:
         collector = self._plan.collectors.get(self.id)
