@@ -2,12 +2,23 @@
 
 import logging
 import sys
+from contextlib import suppress
 from typing import Literal
 
 import structlog
 from structlog.typing import Processor
 
 Format = Literal["auto", "json", "console"]
+
+
+class _Logger(structlog.WriteLogger):
+    """A log that cannot be written, as on a full disk, must not end the work that it tells of."""
+
+    def msg(self, message: str) -> None:
+        with suppress(OSError):
+            super().msg(message)
+
+    debug = info = warning = error = critical = exception = msg
 
 
 def configure(level: str = "info", style: Format = "auto") -> None:
@@ -22,10 +33,11 @@ def configure(level: str = "info", style: Format = "auto") -> None:
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
     ]
+    logger = _Logger(sys.stderr)
     structlog.configure(
         processors=stamp + render,
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: logger,
     )
     # Libraries log through the standard module.
     handler = logging.StreamHandler(sys.stderr)
