@@ -30,6 +30,9 @@ class MergedRun(AnalyserRun):
         rest = self._rest_stream.usable
         return (
             super().is_stale(held)
+            # Fresh sources do not refresh it while what is merged from them is bad.
+            or self._rest.is_stale(held)
+            or self._hydrogen.is_stale(held)
             or self._hydrogen_is_stale()
             or rest is None
             or self._rest.is_stale(rest)

@@ -123,6 +123,23 @@ async def test_hydrogen_is_merged_at_its_own_pace_and_must_not_go_stale(bench):
     assert await bench.events("hydrogen_stale") == ["raised", "cleared"]
 
 
+async def test_a_merged_gas_goes_stale_while_its_fresh_sources_do_not_add_up(bench):
+    await bench.start(
+        analyser=[gc(NOWHERE), HYDROGEN, MERGED], meter=[METER | {"analyser": "blend"}]
+    )
+    await bench.cycle("h2", {"H2": 10})
+    await bench.cycle("gc1", {"CH4": 95, "C2": 5}, unnormalised_total=90.0)
+    await bench.poll(0)
+    await bench.cycle("gc1", {"CH4": 80, "C2": 20}, unnormalised_total=70.0)
+    disturbed = []
+    for _ in range(2):
+        await bench.wait(40)
+        await bench.cycle("h2", {"H2": 10})
+        disturbed.append((await bench.poll()).disturbed.volume_m3)
+    assert bench.usable("blend").composition["ethane"] == pytest.approx(4.5)
+    assert disturbed == [0, 1]
+
+
 async def test_a_wrong_date_in_the_future_does_not_shut_out_later_analyses(bench):
     lab = {"id": "lab", "type": "folder", "path": "drop"}
     await bench.start(analyser=[lab], meter=[METER | {"analyser": "lab"}])
