@@ -75,7 +75,8 @@ class AnalyserRun(DeviceRun):
         )
 
     def is_stale(self, held: Held) -> bool:
-        return self.journal.clock.time() - held.time > self.config.max_age_seconds
+        """One from far ahead came before the clock was set back, and is of unknown age."""
+        return abs(self.journal.clock.time() - held.time) > self.config.max_age_seconds
 
     def recall(self, key: str) -> bytes | None:
         return self.journal.state.get(f"collector/{self.id}/{key}")

@@ -110,8 +110,8 @@ def restore_streams(store: Store) -> dict[str, dict[Stream, StreamState]]:
 
 
 def _is_newer(held: Held | None, time: float, now: float) -> bool:
-    # One from after `now` was received before the host's clock stepped back.
-    return held is not None and time < held.time <= now
+    # One from after `now` was received before the host's clock stepped back: the nearer counts.
+    return held is not None and time < held.time and held.time - now < now - time
 
 
 def _held(id: str | None, store: Store) -> Held | None:

@@ -149,6 +149,29 @@ async def test_a_wrong_date_in_the_future_does_not_shut_out_later_analyses(bench
     assert bench.usable("lab").composition == {"methane": 100}
 
 
+async def test_a_clock_that_falls_back_to_1970_keeps_no_analysis_fresh(bench):
+    await bench.start(analyser=[gc(NOWHERE, max_age_seconds=100)], meter=[METER])
+    await bench.cycle("gc1", PIPELINE_GAS)
+    await bench.poll(0)
+    bench.clock.wall = 1000
+    await bench.wait(110)
+    assert "analysis_stale" in (await bench.poll()).flags
+    await bench.cycle("gc1", PIPELINE_GAS)
+    assert (await bench.poll()).disturbed.volume_m3 == 0
+
+
+async def test_after_a_step_back_a_late_file_replaces_nothing_and_a_new_one_does(bench):
+    lab = {"id": "lab", "type": "folder", "path": "drop"}
+    await bench.start(analyser=[lab], meter=[METER | {"analyser": "lab"}])
+    await bench.cycle("lab", PIPELINE_GAS)
+    first = bench.usable("lab")
+    bench.clock.wall -= 3600
+    await bench.cycle("lab", {"CH4": 100}, time=bench.clock.now() - timedelta(hours=20))
+    assert bench.usable("lab") == first
+    await bench.cycle("lab", {"CH4": 100}, time=bench.clock.now() - timedelta(minutes=10))
+    assert bench.usable("lab").composition == {"methane": 100}
+
+
 async def test_two_analysers_that_disagree_and_a_speed_of_sound_that_does(bench):
     analysers = [gc(NOWHERE, compare_with="gc2"), gc(NOWHERE, "gc2", unit=2)]
     await bench.start(analyser=analysers, meter=[METER])
