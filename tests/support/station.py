@@ -52,6 +52,12 @@ def _value(value):
     return json.dumps(str(value) if isinstance(value, Path) else value)
 
 
+def fetch(port, path):
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://127.0.0.1:{port}{path}", timeout=30) as reply:
+        return reply.read().decode()
+
+
 class Daemon:
     def __init__(self, folder, environment=None, **tables):
         folder.mkdir(parents=True, exist_ok=True)
@@ -125,9 +131,7 @@ class Daemon:
         return json.loads(latest[0].body)["totals"] if latest else {}
 
     def get(self, path):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{self.port}{path}", timeout=30) as reply:
-            return reply.read().decode()
+        return fetch(self.port, path)
 
     def _starts(self):
         return sum(line.get("code") == "started" for line in self.log())

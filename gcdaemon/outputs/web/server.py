@@ -50,7 +50,7 @@ class WebServer:
             try:
                 server = await asyncio.start_server(self._serve, host, port, limit=MAX_HEAD_BYTES)
             except OSError as error:
-                cause = os.strerror(error.errno) if (error.errno or 0) > 0 else error
+                cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
                 self.error = f"cannot listen on {self._settings.listen}: {cause}; see [http] listen"
                 await asyncio.sleep(RETRY_SECONDS)
             else:
