@@ -36,19 +36,26 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: {error.strerror}; check the path and its rights") from None
     if len(data) > MAX_BYTES:
         raise ConfigError(f"{path}: larger than {MAX_BYTES >> 20} MiB; is this the right file?")
-    # Windows editors add byte-order marks, which TOML does not know.
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    text = _decode(data)
     try:
-        return tomllib.loads(re.sub(r"\r+\n?", "\n", data.decode(encoding)))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ConfigError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(
             f"{path}: not valid TOML: {error}; text needs straight quotes, numbers a decimal point"
         ) from None
     except RecursionError:
         raise ConfigError(f"{path}: nested too deeply; is this the right file?") from None
+    # A comment in a Windows code page does no harm; a name or path in one cannot be guessed.
+    if garbled := re.search(r"[^'\"]*\ufffd[^'\"]*", repr(tables) if "\ufffd" in text else ""):
+        raise ConfigError(f'{path}: "{garbled[0][:60]}" is not UTF-8; save the file as UTF-8')
+    return tables
+
+
+def _decode(data: bytes) -> str:
+    """What Windows editors and web pages add, and TOML does not know, is taken out."""
+    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    text = re.sub(r"\r+\n?", "\n", data.decode(encoding, errors="replace"))
+    return re.sub(r"(?m)^[^'\"\n]+", lambda unquoted: unquoted[0].replace("\xa0", " "), text)
 
 
 def convert(table: object, kind: type[T], where: str) -> T:

@@ -90,6 +90,17 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
     assert (station.id, station.data_dir) == ("північ", tmp_path / "data")
 
 
+def test_a_code_page_is_taken_in_a_comment_and_refused_in_a_name(tmp_path):
+    path = tmp_path / "station.toml"
+    path.write_text("# Північ\n" + EXAMPLE.replace("port = ", "port\xa0=\xa0"), "utf-8")
+    assert make_plan(path, Clock()).config.mqtt.port == 1883
+    path.write_text("# Північ\n" + EXAMPLE, "cp1251")
+    assert make_plan(path, Clock()).config.station.id == "north"
+    path.write_text(EXAMPLE.replace("drop", "звіти"), "cp1251")
+    with pytest.raises(ConfigError, match="save the file as UTF-8"):
+        make_plan(path, Clock())
+
+
 def test_check_touches_nothing_and_a_mistake_exits_with_2(tmp_path):
     path = tmp_path / "station.toml"
     path.write_text(EXAMPLE)
