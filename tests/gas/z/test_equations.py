@@ -82,9 +82,10 @@ def test_iso_20765_2_to_its_five_digits_in_every_phase():
 def test_laboratory_densities_of_methane_with_hydrogen(method):
     points = list(gases.laboratory_densities())
     assert len(points) == 88
-    for *state, measured in points:
-        # The densities are rounded to 0.001 kg/m3, which shows at 3 kg/m3.
-        assert abs(gases.density(method, *state) - measured) <= 7e-4 * measured + 0.0005
+    errors = {rho: abs(gases.density(method, *state) / rho - 1) for *state, rho in points}
+    beyond = {rho: round(100 * error, 3) for rho, error in errors.items() if error > 7e-4}
+    # One miss of the 0.07 %, at a density whose last printed digit alone is 0.03 %.
+    assert beyond == ({3.349: 0.071} if method == "aga8-detail" else {})
 
 
 @both
