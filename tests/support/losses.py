@@ -129,7 +129,8 @@ def _periods(site, meter, readings):
     """Those that have ended hold all records up to their end, once."""
     boundary = site.daemon.tables["gas_day"]["start"]
     times = [datetime.fromisoformat(reading["start"]) for reading in readings]
-    passed = any(f"{time:%H:%M}" == boundary for time in times)
+    minutes = list(dict.fromkeys(f"{time:%H:%M}" for time in times))
+    passed = boundary in minutes[1:]
     for kind in ("hour", "day"):
         periods = site.daemon.stored(kind, meter)
         if passed and not periods:

@@ -1,6 +1,7 @@
 """A disk that is full, and a store that must not be run on."""
 
 import os
+import re
 import resource
 import sqlite3
 import subprocess
@@ -65,7 +66,7 @@ def test_a_full_disk_is_loud_and_loses_nothing(tmp_path, full):
             site.work_cycles(4)
             site.until(lambda: "store_failing" in site.log_file.read_text())
             assert file.exists()
-            site.until(lambda: "\ngcdaemon_store_up 0" in site.daemon.get("/metrics"))
+            site.until(lambda: re.search(r"\ngcdaemon_store_up\S* 0", site.daemon.get("/metrics")))
             with pytest.raises(HTTPError, match="503"):
                 site.daemon.get("/healthz")
         site.until(lambda: site.daemon.events("store_failing", "cleared"))
