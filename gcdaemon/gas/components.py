@@ -78,6 +78,8 @@ _LATIN = str.maketrans("сноеа", "choea")
 @lru_cache(maxsize=1024)
 def find(text: str) -> str | None:
     """The canonical name of a component, an impurity or `C6+`; None if unknown or ambiguous."""
+    if text.strip(" .").casefold() == "totals":
+        return None  # Only a space tells it from "total S".
     key = _key(text)
     for candidate in (key, key.translate(_LATIN), re.sub("^н", "n", key).translate(_LATIN)):
         if candidate in _NAMES:

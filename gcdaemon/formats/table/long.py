@@ -10,12 +10,11 @@ from gcdaemon.formats import text
 from gcdaemon.formats.grid import Grid, Row
 from gcdaemon.formats.table.measures import split_amount
 from gcdaemon.formats.table.records import Classify, Ending, Notes, Record, header_of
-from gcdaemon.formats.table.titles import DETAILS, Column, role_of
+from gcdaemon.formats.table.titles import DETAILS, KEYS, STATES, Column, role_of
 
 MAX_PEAKS = 1000
 MAX_SCATTERED_ROWS = 100_000
-_KEYS = ("time", "stream", "sample")
-_SHARED = (*_KEYS, "kind", "status", "alarm")
+_SHARED = (*KEYS, *STATES)
 _HUNDRED = re.compile(r"(?:9[89]|10[01])(?:[.,]\d*)?")
 _Key = tuple[str, ...]
 
@@ -43,7 +42,7 @@ class Reader:
     def __init__(self, grid: Grid, layout: Layout, classify: Classify) -> None:
         self._grid, self._layout, self._classify = grid, layout, classify
         columns = layout.columns
-        self._keys = [at for at, column in enumerate(columns) if column.role in _KEYS]
+        self._keys = [at for at, column in enumerate(columns) if column.role in KEYS]
         self._shared = [at for at, column in enumerate(columns) if column.role in _SHARED]
         self._details = [at for at, column in enumerate(columns) if column.role in DETAILS]
         self._retention = [at for at in self._details if columns[at].role == "retention_time"]

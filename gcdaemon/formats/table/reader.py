@@ -25,12 +25,16 @@ from gcdaemon.gas.measurement import CALIBRATION, Kind, Measurement, Peak, Strea
 # Enough rows before a bookmark to know which of autumn's two hours a log has reached.
 _RUN_UP = 5000
 _CALIBRATION = re.compile(
-    r"(?i)(?:cal|calib|calibration|kalibr\w+|калибр\w+|градуир\w+|校准|标定)(?![^\W\d_])"
+    r"(?i)(?:cal|calgas|calib\w*|(?:ref|reference|span) ?gas"
+    r"|kalibr\w+|калибр\w+|градуир\w+|校准|标定)(?![^\W\d_])"
 )
+# Only as the type of a run: a sample or a stream may well be called "Standard Oil".
+_NOT_PROCESS = re.compile(r"(?i)(?:standard|std|reference|validation|verification|qc|blank)\b")
 _STREAM = re.compile(r"(?i)(?:stream|поток)?[ #_]*(\d+)(?:[.,]0+)?")
 _BAD = re.compile(
     r"(?i)bad|invalid|not (?:ok|valid)|nok|fail\w*|err\w*|fault\w*|alarm|abort\w*|ошибка|авария"
 )
+_DENIED = re.compile(r"(?i)0|no?|false|nein|falsch|нет|ложь|ні|否")
 _SUSPECT = re.compile(r"(?i)suspect|warn\w*|questionable|uncertain")
 _CALM = re.compile(r"(?i)[-0.,x]*|no(?:ne|rmal| alarms?)?|ok|off|false|good|n/a|нет|норма|无|正常")
 
@@ -137,10 +141,8 @@ class _Table:
         peaks = self._values.peaks(record, findings)
         needed = self._source.options.measures == "part" or not peaks
         properties, reference = self._values.properties(record, needed=needed)
-        status, alarm = header.first("status", cells), header.first("alarm", cells)
-        for flag, words in (("source_bad", _BAD), ("source_suspect", _SUSPECT)):
-            if words.fullmatch(status):
-                findings.add(flag, f"the file gives the status {text.shown(status)}")
+        _judge_status(record, findings)
+        alarm = header.first("alarm", cells)
         total = self._unnormalised_total(record, peaks, findings)
         return Measurement(
             time=moment.time,
@@ -189,12 +191,22 @@ def _total(peaks: tuple[Peak, ...]) -> float:
     return sum(peak.amount * PERCENT[peak.units] for peak in peaks if peak.amount)
 
 
+def _judge_status(record: Record, findings: Findings) -> None:
+    """A 0 is fine under `Status`, but not under `Valid`."""
+    for role in ("status", "valid"):
+        said = record.header.first(role, record.cells)
+        if _BAD.fullmatch(said) or (role == "valid" and _DENIED.fullmatch(said)):
+            findings.add("source_bad", f"the file says {role}: {text.shown(said)}")
+        elif _SUSPECT.fullmatch(said):
+            findings.add("source_suspect", f"the file says {role}: {text.shown(said)}")
+
+
 def _stream(record: Record) -> tuple[Stream, Kind]:
     written, kind, sample = (
         record.header.first(role, record.cells) for role in ("stream", "kind", "sample")
     )
     stream = _stream_named(written[:100])
-    calibrating = stream == CALIBRATION or _CALIBRATION.match(kind) or _CALIBRATION.match(sample)
+    calibrating = _NOT_PROCESS.match(kind) or any(map(_CALIBRATION.match, (written, kind, sample)))
     return stream, "calibration" if calibrating else "process"
 
 

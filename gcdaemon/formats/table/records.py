@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple
 
 from gcdaemon.formats.options import setting
 from gcdaemon.formats.table.measures import is_molar
-from gcdaemon.formats.table.titles import DETAILS, Column, units_in
+from gcdaemon.formats.table.titles import DETAILS, KEYS, Column, units_in
 from gcdaemon.gas import components
 
 Classify = Callable[[str], Column]
 Ending = Literal["closed", "open", "cut"]
 """`open`: a writer may yet add to the amounts. `cut`: or to something else."""
 
-_NOTED = {"time", "stream", "kind", "status", "sample", "label", "units"}
+_NOTED = {*KEYS, "kind", "status", "valid", "label", "units"}
 _MAX_NOTES = 50
 _PAIR = re.compile(r"([^\d:=]+?) ?[:=] ?(.+)")
 

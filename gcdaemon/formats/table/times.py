@@ -18,7 +18,7 @@ _CLOCK = re.compile(
     r"(?i)(?:[上下]午 ?)?\d\d?(?::\d\d?[:.,\d]*|\.\d\d)(?: ?[a-z.]{1,5})?(?: ?[-+][\d:]+)?"
 )
 _MIDNIGHT = re.compile(r"(?i)[ T](?:0?0:00(?::00)?|12:00(?::00)? AM)$")
-_LABELS = ("time", "sample", "label")
+_LABELS = ("time", "hour", "sample", "label")
 
 
 class Times:
@@ -68,6 +68,8 @@ class Times:
             elif not day:
                 day = cell
             zone = zone or record.header.columns[at].units
+        if not clock and (hour := record.header.first("hour", record.cells)):
+            clock = f"{hour}:00" if hour.isdigit() else hour
         if clock:
             # A log may write the date only where it changes.
             day = day or self._day

@@ -17,16 +17,20 @@ from gcdaemon.gas.rules import IGNORE
 from gcdaemon.gas.tables import read_table
 
 DETAILS = ("uncertainty", "retention_time", "area", "height", "response_factor")
+KEYS = ("time", "hour", "stream", "sample")
+"""The roles that tell one analysis from another."""
+STATES = ("kind", "status", "valid", "alarm")
 
 _TOKEN = re.compile(r"%|[^\s_()\[\],;:/%（）［］，：]+")
 _MAX_TOKENS = 12
 _SIGNAL = re.compile(r"(?i)\b[µu]?(?:tcd|fid|fpd|pdd)\w{0,2}\b")
+_MEAN = re.compile(r"(?i)(?<![a-z])(?:avg|average|mean)(?![a-z])")
 _COVERAGE = re.compile(r"(?i)\bk ?= ?([1-3](?:[.,]\d+)?)|\b95 ?%")
 _ZONE = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?:[-+]\d\d?(?::?\d\d)?)?(?![a-z])")
 _PATTERN = re.compile(r"(?i)\b(?:[dmy]{2,4}[-./]){2}[dmy]{2,4}\b|\bhh?:mm(?::ss)?\b")
 _OF_AMOUNTS = {"amount", "filler", "normalised", "raw"}
 _OF_DETAILS = {*_OF_AMOUNTS, *DETAILS, "expanded", "relative"}
-_DESCRIPTIVE = {"label", "quantity", "time", "stream", "kind", "status", "alarm", "sample"}
+_DESCRIPTIVE = {"label", "quantity", *KEYS, *STATES}
 
 
 class Column(NamedTuple):
@@ -87,6 +91,7 @@ def classify(title: str, options: ReadOptions) -> Column:
     if component:
         # As in "Methane (CH4)".
         _, rest = _take(rest, lambda s: component in (components.find(s), *components.isomers(s)))
+        rest = _MEAN.sub("", rest)
     else:
         units, words = _take(measures.without_reference(text), measures.is_property_units)
         if found := _property(title, role_of(words) or "", units):
@@ -155,7 +160,7 @@ def _by_words(column: Column, roles: set[str | None]) -> Column:
     if column.component:
         if roles <= {*_OF_AMOUNTS, "total"}:
             return column
-        aside = roles & {"quantity", "alarm", "status"}
+        aside = roles & {"quantity", "alarm", "status", "valid"}
     elif roles <= _OF_AMOUNTS and (roles - {"filler"} or column.units):
         return column
     elif roles <= {*_OF_AMOUNTS, "total"} and "total" in roles:

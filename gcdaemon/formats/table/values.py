@@ -15,6 +15,7 @@ from gcdaemon.formats.table import measures
 from gcdaemon.formats.table.layout import HEAD_ROWS, Records
 from gcdaemon.formats.table.records import Header, Record, Slot
 from gcdaemon.formats.table.titles import Column
+from gcdaemon.gas import components
 from gcdaemon.gas.composition import MOLAR_UNITS, PERCENT
 from gcdaemon.gas.flags import Findings
 from gcdaemon.gas.measurement import AmountUnits, Peak
@@ -22,6 +23,7 @@ from gcdaemon.gas.reference import Reference
 
 Scale = tuple[AmountUnits, float]
 _SMALL = ("mol%", "mol_fr", "mass%", "mass_fr")
+_BALANCE = {"balance", "bal", "bal.", "rest", "остальное", "余量"}
 
 
 class Values:
@@ -144,6 +146,11 @@ class Values:
 
     def _peak(self, slot: Slot, scale: Scale | None, cells: list[str], findings: Findings) -> Peak:
         cell = cells[slot.at]
+        if cell.casefold() in _BALANCE:
+            if components.find(self._options.balance or "") != slot.column.component:
+                name = slot.column.component or slot.column.name
+                raise InputError(f"it is given as the balance; {setting('balance', name)}")
+            return Peak(slot.column.name)
         if not cell[-1:].isdigit() or cell.endswith("m3"):
             cell, scale = self._own_units(cell, scale)
         units, factor = scale or self._by_totals

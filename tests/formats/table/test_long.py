@@ -7,6 +7,7 @@ import pytest
 from gcdaemon.errors import InputError
 from gcdaemon.gas.judge import judge
 from gcdaemon.gas.measurement import Peak
+from gcdaemon.gas.rules import Rules
 from tests.support.tables import SAMPLES, amounts, read
 
 GAS = {"methane": 90.5, "nitrogen": 9.5}
@@ -35,6 +36,9 @@ def test_the_sample_protocol_in_its_code_page():
     [
         "methane,90.5\nnitrogen,9.5",
         "methane,90.5,mol%\nnitrogen,9.5,mol%\n",
+        "Component,Mol%\nCH4,90.5\nN2,9.5\nTotals:,100\nZ factor,0.998\n",
+        "Component,Nominal,Certified\nCH4,90,90.5\nN2,10,9.5\n",
+        "Component,Requested amount,Actual amount\nCH4,90,90.5\nN2,10,9.5\n",
         "Gas,Share\nCH4,90.5\nN2,9.5\n",
         "Name,Value\nCH4\0\0,90.5\nN2\0\0\0,9.5\n",
         "Component;Mol %\nCH4;90,5\n;\nN2;9,5\nTotal;100,0\n",
@@ -134,3 +138,16 @@ def test_refusals(content, message):
 def test_a_column_for_each_analysis_keeps_the_units_of_each_row():
     first, _ = read("Component,Unit,North,South\nCH4,mol%,100,100\nH2S,ppm,3,2\n")
     assert [(p.amount, p.units) for p in first.peaks] == [(100, "mol%"), (3, "ppm mol")]
+
+
+def test_a_cell_that_says_balance():
+    content = "Component,Amount (mol%)\nN2,9\nCO2,0.5\nMethane,Balance\n"
+    with pytest.raises(InputError, match='balance = "methane"'):
+        read(content)
+    (measurement,) = read(content, balance="CH4")
+    assert judge(measurement, rules=Rules(balance="CH4")).composition["methane"] == 90.5
+
+
+def test_hours_in_their_own_column_keep_analyses_apart():
+    first, second = read("Date,Hour,Name,mol%\n2026-03-14,8,CH4,100\n2026-03-14,9,H2,100\n")
+    assert (first.time, second.time) == (TIME, TIME.replace(hour=9))

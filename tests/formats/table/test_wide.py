@@ -47,6 +47,10 @@ def test_the_sample_log():
         "date,time,CH4,N2,note\n46095,08:00,90.5,9.5,a\0b\n",
         f"time,CH4,N2\n{ROW}\nTotal,90.5,9.5\nAverage,90.5,9.5\nRows,1\nApproved by,A. N.\n",
         f"time,CH4,N2,Sum\n{ROW},100\n",
+        f"time,CH4,N2,Totals,combustion_potential\n{ROW},100,36.5\n",
+        f"time,CH4 Avg,N2 (mean)\n{ROW}\n",
+        "Date,Hour,CH4,N2\n2026-03-14,8,90.5,9.5\n",
+        "Date,Hour,CH4,N2\n2026-03-14,08:00,90.5,9.5\n",
         f",time,CH4,N2\n0,{ROW}\n",
         f"Taken,CH4,N2\n{ROW}\n",
         f"time,CH4,N2,comment\n{ROW},filter changed, all well\n",
@@ -228,3 +232,25 @@ def test_distinct_rows_have_distinct_ids_that_a_later_copy_shares(content):
 def test_a_file_without_a_time():
     (measurement,) = read("CH4,N2\n90,10\n")
     assert (measurement.time, measurement.flags) == (MODIFIED, ("time_assumed",))
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "kind", "status"),
+    [
+        ("Valid", "FALSE", "process", "bad"),
+        ("Valid", "0", "process", "bad"),
+        ("Valid", "1", "process", "good"),
+        ("Status", "0", "process", "good"),
+        ("Sample Type", "Standard", "calibration", "good"),
+        ("Sample Type", "Validation", "calibration", "good"),
+        ("Sample Type", "Unknown", "process", "good"),
+        ("Mode", "Calibrate", "calibration", "good"),
+        ("Sample", "CalGas", "calibration", "good"),
+        ("Sample", "Reference gas 2", "calibration", "good"),
+        ("Sample", "Calgary inlet", "process", "good"),
+        ("Sample", "Standard Oil", "process", "good"),
+    ],
+)
+def test_runs_that_must_not_be_billed_from(title, cell, kind, status):
+    (measurement,) = read(f"time,CH4,N2,{title}\n{ROW},{cell}\n")
+    assert (measurement.kind, judge(measurement).status) == (kind, status)
