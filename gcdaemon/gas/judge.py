@@ -50,7 +50,7 @@ def judge(
     findings.reasons = list(measurement.warnings)
     _judge_alarms(measurement, rules, findings)
     try:
-        found = tally(measurement, rules, findings)
+        found = tally(measurement, reference, rules, findings)
     except InputError as error:
         findings.add("invalid_amount", str(error))
         found = Tally({}, {}, {}, by_mass=False)

@@ -5,13 +5,18 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from gcdaemon.gas import components
+from gcdaemon.gas.components import C6_PLUS, COMPONENTS
 from gcdaemon.gas.composition import MOLAR_UNITS, PERCENT, Amount, Covariance, to_mole_percent
 from gcdaemon.gas.flags import Findings
 from gcdaemon.gas.measurement import Measurement, Peak
+from gcdaemon.gas.reference import Reference
 from gcdaemon.gas.rules import IGNORE, Rules
 
 # Far above any real amount, and far below where sums overflow.
 _MAX_PERCENT = 1e6
+# The usual conditions of a cubic metre differ by 7 %. Of this much, that is about 0.002 mol%.
+_TRACES_MG_M3 = 500
+_HEAVY = {name for name, component in COMPONENTS.items() if component.atoms.get("C", 0) >= 6}
 
 
 class Tally(NamedTuple):
@@ -33,10 +38,10 @@ class _Part(NamedTuple):
     amount: Amount
 
 
-def tally(measurement: Measurement, rules: Rules, findings: Findings) -> Tally:
+def tally(measurement: Measurement, station: Reference, rules: Rules, findings: Findings) -> Tally:
     """Raises `InputError` for units that cannot be converted."""
-    parts = _identify(measurement, rules, findings)
-    factors = _factors(parts, measurement, rules)
+    parts = _without_subtotal(_identify(measurement, rules, findings))
+    factors = _factors(parts, measurement.reference or _assumed(parts, station, findings), rules)
     amounts: dict[str, float] = defaultdict(float)
     less_than: dict[str, float] = {}
     spread: dict[int, list[tuple[str, float]]] = defaultdict(list)
@@ -92,7 +97,34 @@ def _identify(measurement: Measurement, rules: Rules, findings: Findings) -> lis
     return parts
 
 
-def _factors(parts: list[_Part], measurement: Measurement, rules: Rules) -> list[float]:
+def _without_subtotal(parts: list[_Part]) -> list[_Part]:
+    """An extended analysis lists the heavy components, and then their sum as C6+."""
+    others = [part for part in parts if part.group != C6_PLUS]
+    heavy = [_percent(part) for part in others if part.group in _HEAVY and part.amount.value]
+    if len(heavy) < 2:
+        return parts
+    stated = sum(_percent(part) for part in parts if part.group == C6_PLUS)
+    return others if math.isclose(stated, sum(heavy), rel_tol=0.02) else parts
+
+
+def _percent(part: _Part) -> float:
+    return part.amount.value * PERCENT[part.amount.units]
+
+
+def _assumed(parts: list[_Part], station: Reference, findings: Findings) -> Reference | None:
+    """The conditions of mg/m3 where the source states none, if it is only a matter of traces."""
+    traces = [part.amount.value for part in parts if part.amount.units == "mg/m3"]
+    if not traces or sum(traces) > _TRACES_MG_M3:
+        return None
+    findings.add(
+        "reference_assumed",
+        f"mg/m3 are taken at {station.metering_temperature:g} degC; "
+        "state their conditions with `reference` (--reference on the command line)",
+    )
+    return station
+
+
+def _factors(parts: list[_Part], reference: Reference | None, rules: Rules) -> list[float]:
     amounts = [part.amount for part in parts]
     if rules.balance and not all(amount.units in MOLAR_UNITS for amount in amounts):
         # Amounts by mass depend on the molar mass of the whole gas, so on the balance.
@@ -101,7 +133,7 @@ def _factors(parts: list[_Part], measurement: Measurement, rules: Rules) -> list
         by_mass = not molar and all(amount.units != "mg/m3" for amount in amounts)
         balance = components.require(rules.balance)
         amounts.append(Amount(balance, max(rest, 0), "mass%" if by_mass else "mol%"))
-    return to_mole_percent(amounts, measurement.reference)[: len(parts)]
+    return to_mole_percent(amounts, reference)[: len(parts)]
 
 
 def _uncertainty(part: _Part, factor: float, rules: Rules) -> float | None:

@@ -88,10 +88,30 @@ def test_mass_percent():
 
 def test_mg_per_m3_needs_reference_conditions():
     peaks = Peak("CH4", 100), Peak("H2S", 5, "mg/m3")
-    assert of_peaks(*peaks).status == "bad"
+    assert of_peaks(Peak("CH4", 99), Peak("CO2", 18_000, "mg/m3")).status == "bad"
     result = of_peaks(*peaks, reference=Reference(metering_temperature=0))
+    assert result.flags == ()
     # 5 mg / 34.081 g/mol in 1 m3 / 22.360 l/mol.
     assert result.composition["hydrogen_sulfide"] == pytest.approx(3.2805e-4, rel=1e-4)
+
+
+def test_traces_in_mg_per_m3_are_taken_at_the_stations_conditions():
+    found = measurement(peaks=(Peak("CH4", 100), Peak("H2S", 5, "mg/m3")))
+    result = judge(found, Reference(metering_temperature=0))
+    assert (result.status, result.flags) == ("good", ("reference_assumed",))
+    assert result.composition["hydrogen_sulfide"] == pytest.approx(3.2805e-4, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "heavy",
+    [
+        {"nC6": 0.12, "nC7": 0.05, "benzene": 0.03, "C6+": 0.201},
+        {"nC6": 0.12, "benzene": 0.03, "C6+": 0.05},
+        {"nC6": 0.1, "C6+": 0.1},
+    ],
+)
+def test_c6_plus_does_not_count_when_it_is_the_sum_of_listed_components(heavy):
+    assert analysis({"methane": 99.8} | heavy).unnormalised_total == pytest.approx(100)
 
 
 def test_normalising_correlates_the_uncertainties():
