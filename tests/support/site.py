@@ -28,6 +28,8 @@ ROLLOVER_M3 = 6000
 READINGS_TO_HOLD = 5
 """One in progress, up to three until two agree, and one that shows that the daemon went on."""
 FILE_SECONDS = 0.4
+MOST_FILES = 2
+"""Waiting in the folder. Short lives would pile them up, and a new one wait behind the pile."""
 
 
 @contextmanager
@@ -42,7 +44,7 @@ def busy_site(folder, *, acl=None, **station):
         try:
             yield site
         except BaseException:
-            print(site.log_file.read_text()[-10_000:])
+            print(site.log_file.read_text()[-5000:])  # The end of the log usually tells why.
             raise
         finally:
             site.daemon.kill()
@@ -104,7 +106,7 @@ class Site:
         self.until(lambda: all(self.sim[n].request_count > polls[n] + 5 for n in METERS))
         self.until(self._cycle_was_held)
         with suppress(TimeoutError):
-            self.until(lambda: not list(self.drop.glob("*.csv")), seconds=30)
+            self.until(lambda: not self._waiting(), seconds=30)
             self.until(self._all_is_out, seconds=30)
         self.daemon.stop()
         with suppress(TimeoutError):
@@ -151,8 +153,11 @@ class Site:
             hydrogen = self._next_hydrogen("gc1")
             self.sim["gc1"].cycle({"methane": 98 - hydrogen, "ethane": 2, "hydrogen": hydrogen})
             self._held_from = self.sim["gc1"].request_count
-        if time.monotonic() - self._dropped_at > FILE_SECONDS:
+        if time.monotonic() - self._dropped_at > FILE_SECONDS and self._waiting() < MOST_FILES:
             self.drop_file()
+
+    def _waiting(self):
+        return len(list(self.drop.glob("*.csv")))
 
     def _cycle_was_held(self):
         """Judged at the instrument, by how often one process has read it since."""
