@@ -37,9 +37,9 @@ _FLAGS = {
     ),
     "reference": click.option(
         "--reference",
-        metavar="C/C",
+        metavar="C/C[/KPA]",
         help="Combustion and metering temperature of the file's own mg/m3 and properties, "
-        "where it states none, like 25/0.",
+        "where it states none, like 25/0; then the pressure, unless it is 101.325 kPa.",
     ),
     "names": click.option(
         "--name",
@@ -117,8 +117,9 @@ def _names(pairs: tuple[str, ...]) -> dict[str, str]:
 
 
 def _reference(text: str) -> dict[str, float]:
-    combustion, metering = map(float, text.split("/"))
-    return {"combustion_temperature": combustion, "metering_temperature": metering}
+    numbers = [float(number) for number in text.split("/")]
+    keys = ("combustion_temperature", "metering_temperature", "metering_pressure")
+    return dict(zip(keys[: max(len(numbers), 2)], numbers, strict=True))
 
 
 def _split(text: str) -> tuple[float, float, float]:

@@ -196,7 +196,7 @@ def test_an_empty_or_senseless_property_is_never_guessed(correct):
         ("CH4,pressure (bar)\n100,40\n", STATE, 1, "absolute or gauge"),
         ("CH4,volume\n100,40\n", STATE, 1, "the unit is missing"),
         ("CH4,volume (Nm3)\n100,40\n", STATE, 1, "no unit of metered volume"),
-        ("Hs (MJ/Nm3),CO2\n40,1\n", STATE, 1, "--reference"),
+        ("Hs (MJ/Nm3),CO2\n40,1\n", (*STATE, "--method", "sgerg88"), 1, "--reference"),
         ("CH4\n100\n", STATE[2:], 2, "the pressure is missing"),
         ("CH4\n100\n", (*STATE, "--pressure", "4 MPa"), 2, "absolute or gauge"),
         ("CH4\n100\n", (*STATE, "--temperature", "20 K"), 2, "check the temperature"),
@@ -207,6 +207,22 @@ def test_an_empty_or_senseless_property_is_never_guessed(correct):
 )
 def test_what_no_row_can_mend_is_refused(correct, table, options, status, message):
     assert message in correct(table, *options, status=status).stderr
+
+
+def test_columns_that_a_composition_does_not_need_spoil_nothing(correct):
+    titles = "H2S (mg/m3),Hs (kWh/Nm3),Wobbe,HHV (Btu/scf)"
+    result = correct(f"{NAMES},{titles}\n{GAS},2,11.2,1350,1030\n", *STATE)
+    assert float(result.rows[0]["z"]) == Z
+    assert 'passed through: "H2S (mg/m3)"' in result.stderr
+
+
+def test_btu_need_the_pressure_of_their_cubic_foot(correct):
+    table, options = "HHV (Btu/scf),SG,CO2,H2\n1030,0.6,1,0\n", (*STATE, "--method", "sgerg88")
+    assert "--reference" in correct(table, *options, status=1).rows[0]["flags"]
+    (row,) = correct(table, *options, "--reference", "15.55/15.55/101.56").rows
+    # NIST SP 811: 1 Btu/ft3 = 0.03725895 MJ/m3. From 60 degF and 14.73 psia, as an ideal gas.
+    expected = 1030 * 0.03725895 * (288.7056 / 288.15) * (101.325 / 101.56)
+    assert float(row["energy_MJ"]) / float(row["base_volume_m3"]) == approx(expected, rel=1e-4)
 
 
 def test_compare_shows_every_method_against_gerg(correct):

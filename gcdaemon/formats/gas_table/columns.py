@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from gcdaemon.errors import InputError
 from gcdaemon.formats.grid import split_units
-from gcdaemon.formats.options import ReadOptions, setting
+from gcdaemon.formats.options import ReadOptions
 from gcdaemon.formats.table import measures, titles
 from gcdaemon.formats.text import shown
 from gcdaemon.gas import components, units
@@ -33,7 +33,8 @@ class Column(NamedTuple):
     factor: float = 1
     offset: float = 0
     by_mass: bool = False
-    unitless: bool = False
+    units: str = ""
+    """A property's, as written."""
     reference: Reference | None = None
 
 
@@ -46,7 +47,8 @@ def column(title: str, options: ReadOptions, atmosphere_kPa: float) -> Column | 
         if found.role == "amount" and found.component:
             return _amount(found, options)
         if found.role == "property" and found.name in measures.PROPERTIES:
-            return _property(found, options)
+            stated = measures.reference_in(title)
+            return Column("property", found.name, found.factor, units=found.units, reference=stated)
         if components.isomers(name := split_units(title)[0]):
             raise InputError(components.why_unknown(name))
         return _state(title, atmosphere_kPa)
@@ -55,21 +57,13 @@ def column(title: str, options: ReadOptions, atmosphere_kPa: float) -> Column | 
         raise InputError(f"column {shown(title)}: {error}; {remedy}") from None
 
 
-def _amount(found: titles.Column, options: ReadOptions) -> Column:
+def _amount(found: titles.Column, options: ReadOptions) -> Column | None:
     unit, factor = measures.amount_scale(found.units or options.amount_units or "mol%", options)
     if unit == "mg/m3":
-        raise InputError("mg/m3 cannot be used here; give mol%, ppm or mass%")
+        return None  # The unit of traces. More than a trace would be missing from the total.
     return Column(
         "amount", found.component, factor * PERCENT[unit], by_mass=unit not in MOLAR_UNITS
     )
-
-
-def _property(found: titles.Column, options: ReadOptions) -> Column:
-    reference = measures.reference_in(found.title)
-    if measures.is_normal_volume(found.units) and not (reference or options.reference):
-        raise InputError(f"Nm3 are not the same everywhere; {setting('reference', '25/0')}")
-    unitless = not found.units and found.name != "relative_density"
-    return Column("property", found.name, found.factor, unitless=unitless, reference=reference)
 
 
 def _state(title: str, atmosphere_kPa: float) -> Column | None:

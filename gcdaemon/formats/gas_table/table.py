@@ -48,7 +48,8 @@ class GasTable:
         with self.source.blamed(self._line):
             self.columns = _columns(self.titles, self.source, atmosphere_kPa)
             columns = self.columns.values()
-            self._reference = _reference(columns) or self.source.options.reference or reference
+            self._stated = _reference(columns) or self.source.options.reference
+        self._reference = self._stated or reference
         self._names = [c.name for c in columns]
         self._properties = [c for c in columns if c.kind == "property"]
         self._scaled = [c for c in columns if (c.factor, c.offset) != (1, 0)]
@@ -77,8 +78,12 @@ class GasTable:
             c.name: self._number(cells, i) for i, c in self.columns.items()
         }
         pressure, temperature, volume = [_take(name, values, state) for name in STATES]
-        properties = dict(_take_properties(self._properties, values)) if self._properties else {}
+        properties = {c.name: v for c in self._properties if (v := values.pop(c.name)) is not None}
         gas, flags = gas_of(values, self._by_mass, properties, self._reference, self._rules)
+        # Beside a composition, the gas has no properties: they are not used, and may be unclear.
+        for c in self._properties:
+            if c.name in gas.properties:
+                measures.check_property(c.name, properties[c.name], c.units, self._stated)
         return Case(gas, pressure, temperature, volume, flags)
 
     def _line_up(self, cells: list[str]) -> None:
@@ -174,13 +179,15 @@ def _columns(titles: list[str], source: Source, atmosphere_kPa: float) -> dict[i
     columns: dict[int, Column] = {}
     for index, title in enumerate(titles):
         if found := column(title, source.options, atmosphere_kPa):
-            for other, known in columns.items():
-                if known.name == found.name:
-                    raise InputError(
-                        f"{shown(titles[other])} and {shown(title)} both give {found.name}; "
-                        "rename or remove one"
-                    )
-            columns[index] = found
+            first = next((i for i, known in columns.items() if known.name == found.name), None)
+            if first is None:
+                columns[index] = found
+            # The same property in other units passes through.
+            elif found.units == columns[first].units:
+                raise InputError(
+                    f"{shown(titles[first])} and {shown(title)} both give {found.name}; "
+                    "rename or remove one"
+                )
     return columns
 
 
@@ -189,17 +196,6 @@ def _reference(columns: Iterable[Column]) -> Reference | None:
     if len(stated) > 1:
         raise InputError("the titles state different reference conditions; keep one set of them")
     return stated.pop() if stated else None
-
-
-def _take_properties(
-    columns: list[Column], values: dict[str, float | None]
-) -> Iterator[tuple[str, float]]:
-    for found in columns:
-        if (value := values.pop(found.name)) is not None:
-            low, high = measures.PROPERTIES[found.name]
-            if found.unitless and not low <= value <= high:
-                raise InputError(f"{found.name} is {value:g}; put its unit in the column's title")
-            yield found.name, value
 
 
 def _take(name: str, values: dict[str, float | None], state: Mapping[str, float]) -> float:

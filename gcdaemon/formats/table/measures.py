@@ -29,6 +29,7 @@ AREA_PERCENT = (
 )
 
 _PER_VOLUME = re.compile(r"(mj|kj|kwh|kcal|kg|мдж|кдж|квтч|ккал|кг)(?:per)?(?:[sn]?m3|н?м3)")
+_BTU = re.compile(r"btu(?:per)?s?(?:cf|ft3|cuft)")
 _LATIN = {"мдж": "mj", "кдж": "kj", "квтч": "kwh", "ккал": "kcal", "кг": "kg"}
 _REFERENCE = re.compile(r"(\d\d?(?:\.55)?) ?(?:°?C)? ?/ ?(\d\d?(?:\.55)?) ?(?:°?C)?(?![\d/])")
 _SPELLINGS: tuple[tuple[str, AmountUnits, float], ...] = (
@@ -38,12 +39,13 @@ _SPELLINGS: tuple[tuple[str, AmountUnits, float], ...] = (
     ("(?:mass|wt|weight)(?:pct|percent|fraction%)|массоваядоля%", "mass%", 1),
     ("ppb|ppbv|ppbmol|nmolmol", "ppm mol", 1e-3),
     ("ppmv?molmol|[uμ]molmol", "ppm mol", 1),
-    ("mgs?m3", "mg/m3", 1),
+    ("mg[sn]?m3|мгнм3", "mg/m3", 1),
+    ("g[sn]?m3|гн?м3", "mg/m3", 1e3),
 )
 _BY_VOLUME = re.compile(r"(?:vol|volume|vv|об|объемнаядоля)(?:%|pct|percent)|%(?:vol|vv|об)")
 _BY_AREA = re.compile(r"(?:area|height|площадь)(?:%|pct|percent)|%(?:area|height)")
 _WITH_UNITS = re.compile(r"([<≤]? ?[-+\d.,]+(?:[eE][-+]?\d+)?) ?(\D.*)")
-_FOREIGN = re.compile(r"[nμum]?g(?:[μum]?l|nm3)|gm3|gr100s?cf|lbmmscf|mmoll")
+_FOREIGN = re.compile(r"[nμum]?g[μum]?l|[nμu]gn?m3|gr100s?cf|lbmmscf|mmoll")
 
 
 def _plain(units: str) -> str:
@@ -96,7 +98,14 @@ def amount_scale(units: str, options: ReadOptions) -> tuple[AmountUnits, float]:
 
 def is_property_units(text: str) -> bool:
     plain = _plain(text)
-    return bool(_PER_VOLUME.fullmatch(plain)) or plain in ("mjkg", "kjmol")
+    return bool(_per_volume(plain)) or plain in ("mjkg", "kjmol")
+
+
+def _per_volume(plain: str) -> str:
+    """The units as `properties.scale` spells them, or nothing."""
+    if match := _PER_VOLUME.fullmatch(plain):
+        return f"{_LATIN.get(match[1], match[1])}/m3"
+    return "btu/ft3" if _BTU.fullmatch(plain) else ""
 
 
 def property_of(keyword: str, units: str) -> tuple[str, float] | None:
@@ -104,16 +113,30 @@ def property_of(keyword: str, units: str) -> tuple[str, float] | None:
     plain = _plain(units)
     if not plain:
         return keyword, 1
-    if not (match := _PER_VOLUME.fullmatch(plain)):
+    if not (spelling := _per_volume(plain)):
         basis = "mass" if plain == "mjkg" else "molar"
         return (keyword.replace("volume", basis), 1) if "volume" in keyword else None
-    factor = properties.scale(keyword, f"{_LATIN.get(match[1], match[1])}/m3")
+    factor = properties.scale(keyword, spelling)
     return (keyword, factor) if factor else None
 
 
-def is_normal_volume(units: str) -> bool:
-    """Nm3 are at 0 degC in most places, but at 15 or 20 degC in some."""
-    return _plain(units).endswith(("nm3", "нм3"))
+def check_property(keyword: str, value: float, units: str, reference: Reference | None) -> None:
+    """Raises `AmbiguousError` if the title and `reference` leave the value's meaning open."""
+    low, high = PROPERTIES[keyword]
+    if not units and not low <= value <= high:
+        raise AmbiguousError(f"{keyword} is {value:g}; put its unit in the column's title")
+    if reference:
+        return
+    if _plain(units).endswith(("nm3", "нм3")):
+        raise AmbiguousError(
+            "a normal cubic metre has no one temperature; add the combustion and metering "
+            'temperatures to the title, like "25/0", or set `reference` (--reference)'
+        )
+    if _BTU.fullmatch(_plain(units)):
+        raise AmbiguousError(
+            "a standard cubic foot has no one pressure; set `reference`, like "
+            "--reference 15.55/15.55/101.56 for 60 degF and 14.73 psia"
+        )
 
 
 def without_reference(title: str) -> str:

@@ -60,6 +60,8 @@ class Values:
         reference = None
         for at in record.header.roles["property"]:
             column = record.header.columns[at]
+            if column.name in found:
+                continue
             try:
                 stated = measures.reference_in(column.title)
                 if stated and reference and stated != reference:
@@ -72,7 +74,7 @@ class Values:
             else:
                 reference = reference or stated
                 if value is not None:
-                    found.setdefault(column.name, value)
+                    found[column.name] = value
         return found, reference or self._options.reference
 
     def number(self, cell: str) -> float | None:
@@ -199,13 +201,5 @@ class Values:
         value = self._numbers.amount(cell, small=column.factor >= 1)[0]
         if value is None or not math.isfinite(value) or value <= 0:
             return value
-        if measures.is_normal_volume(column.units) and not (stated or self._options.reference):
-            raise AmbiguousError(
-                "a normal cubic metre has no one temperature; add the combustion and metering "
-                'temperatures to the title, like "25/0", or set `reference` (--reference)'
-            )
-        if not column.units:
-            low, high = measures.PROPERTIES[column.name]
-            if not low <= value <= high:
-                raise AmbiguousError(f"{value:g} needs units; add them to the title, like MJ/m3")
+        measures.check_property(column.name, value, column.units, stated or self._options.reference)
         return value * column.factor

@@ -77,6 +77,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(content):
         ("CH4,N2\n0.5,0.5\n90,10\n", {}, ["mol%", "mol%"]),
         ("CH4,N2\n0.5,0.1\n", {"units": "ppm"}, ["ppm mol", "ppm mol"]),
         ("CH4,H2S (mg/m3)\n100,3\n", {}, ["mol%", "mg/m3"]),
+        ("CH4,H2S (mg/Nm3),COS (г/м3)\n100,3,0.001\n", {}, ["mol%", "mg/m3", "mg/m3"]),
         ("Amounts in wt%\nCH4,N2 (%)\n90,10\n", {}, ["mass%", "mass%"]),
         ("Blend with 20 vol% H2\nCH4,H2\n80,20\n", {}, ["mol%", "mol%"]),
         ("mol%,,ppm\nCH4,N2,H2S\n90,10,3\n", {}, ["mol%", "mol%", "ppm mol"]),
@@ -204,6 +205,16 @@ def test_a_calorimeter():
     first, _ = read((SAMPLES / "calorimeter.csv").read_bytes(), measures="part")
     assert first.properties == {"volume_gross_calorific_value": 36.45, "relative_density": 0.5612}
     assert amounts(first) == {"carbon_dioxide": 0.627, "hydrogen": 8.5}
+
+
+def test_btu_need_the_conditions_of_their_cubic_foot():
+    content = "HHV (Btu/scf),SG\n1030,0.6\n"
+    with pytest.raises(InputError, match=r"cubic foot.*--reference"):
+        read(content)
+    (measurement,) = read(content, reference=Reference(metering_pressure=101.56))
+    assert measurement.properties["volume_gross_calorific_value"] == pytest.approx(38.37672)
+    (measurement,) = read("HHV (MJ/m3),HHV (Btu/scf)\n38.4,1030\n")
+    assert measurement.properties == {"volume_gross_calorific_value": 38.4}
 
 
 def test_the_conditions_of_properties():
