@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 import click
+from msgspec.structs import replace
 
 from gcdaemon import formats
 from gcdaemon.cli import options, probe_view
@@ -25,14 +26,16 @@ from gcdaemon.formats.options import Source
 from gcdaemon.gas.analysis import Analysis
 from gcdaemon.gas.judge import judge
 from gcdaemon.gas.measurement import Measurement
+from gcdaemon.gas.rules import Rules
 from gcdaemon.service import sources
 from gcdaemon.service.config import Config, load
 from gcdaemon.settings import suggestion
 
 MAX_FILES = 50
+_LEAST_BLIND_TOTAL = 1.0
 
 
-@click.command()
+@click.command(short_help="Read one analyser or meter once, and explain it.")
 @options.config
 @click.option(
     "--record",
@@ -68,8 +71,7 @@ async def _modbus(
     collector: ModbusAnalyser | ModbusMeter, config: Config, record: TextIO | None
 ) -> bool:
     id, settings = collector.context.id, collector.settings
-    analyser = config.analysers.get(id)
-    inspection = Inspection(collector, analyser.rules if analyser else None)
+    inspection = Inspection(collector, _plausible(config, id) if id in config.analysers else None)
     try:
         look = await inspection.look()
         if not inspection.heard:
@@ -130,9 +132,23 @@ def _folder(root: Path, config: Config, id: str) -> bool:
     return sound
 
 
-def _judged(measurement: Measurement, config: Config, id: str) -> Analysis:
+def _blind_streams(config: Config, id: str) -> list[int | str]:
+    """Those whose hydrogen comes from another analyser."""
     merged = (other.source for other in config.analysers.values() if other.type == "merged")
-    blind = any((s.analyser, s.stream) == (id, measurement.stream) for s in merged)
+    return [source.stream for source in merged if source.analyser == id]
+
+
+def _plausible(config: Config, id: str) -> Rules:
+    """A total that is short by the unseen hydrogen is no sign of scrambled registers."""
+    rules = config.analysers[id].rules
+    if not _blind_streams(config, id):
+        return rules
+    low, high = rules.usable_total
+    return replace(rules, usable_total=(min(low, _LEAST_BLIND_TOTAL), high))
+
+
+def _judged(measurement: Measurement, config: Config, id: str) -> Analysis:
+    blind = measurement.stream in _blind_streams(config, id)
     return judge(measurement, config.reference, config.analysers[id].rules, blind_to_hydrogen=blind)
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from gcdaemon.collectors.modbus.dialect import Profile
-from gcdaemon.collectors.modbus.entries import scaled
+from gcdaemon.collectors.modbus.entries import holds, scaled
 from gcdaemon.collectors.modbus.inspection import Changes, Look
 from gcdaemon.collectors.modbus.plan import Block
 from gcdaemon.collectors.modbus.points import Point, Values, shortest
@@ -107,6 +107,8 @@ def _register(profile: Profile, block: Block, point: Point, data: bytes, values:
         code = profile.codes.get(f"{number:g}")
         value = f"{number:g} {code.component if code else 'unknown'}"
         unconfirmed |= bool(code and code.unconfirmed)
+    elif entry.when is not None or entry.bit is not None:
+        value = f"{number:.15g}, means {'yes' if holds(entry, number) else 'no'}"
     else:
         value = f"{scaled(entry, values, name, index) or 0:.15g} {entry.units or ''}".strip()
     coding = f"{point.type} {point.order}" if len(point.order) > 2 else point.type

@@ -60,6 +60,7 @@ def test_raw_registers_stand_beside_their_values_and_the_verdict(probe):
     assert status == 0
     assert "holding 7001 42BD 0000 f32 ABCD amounts 1 94.5 mol%" in output
     assert "3001 0064 u16 codes 1 100 methane holding 3002 0065 u16 codes 2 101 ethane *" in output
+    assert "3059 0001 u16 calibration 1, means no" in output
     assert "methane 94.5000 mol%" in output
     assert "verdict: good" in output
 
@@ -70,6 +71,21 @@ def test_a_bad_analysis_fails_without_blaming_the_wiring(probe):
         status, output = probe(gc(s["gc1"].url), "gc1")
     assert status == 1
     assert output.endswith("verdict: bad (alarm) the instrument reports power failure")
+
+
+def test_a_total_short_by_hydrogen_is_sound_once_that_is_merged_in(probe):
+    merged = (
+        '[[analyser]]\nid = "h2"\ntype = "folder"\npath = "h2"\nmeasures = "part"\n'
+        '[[analyser]]\nid = "blend"\ntype = "merged"\nanalyser = "gc1"\nhydrogen = "h2"\n'
+    )
+    with simulate(sim.chromatograph(components=["methane", "nitrogen", "ethane"])) as s:
+        s["gc1"].cycle(GAS)
+        alone = probe(gc(s["gc1"].url), "gc1")
+        sound = probe(gc(s["gc1"].url, merged), "gc1")
+        swapped = probe(gc(s["gc1"].url, f'order = "CDAB"\n{merged}'), "gc1")
+    assert (alone[0], sound[0], swapped[0]) == (1, 0, 1)
+    assert sound[1].endswith("(hydrogen_not_seen) this is the gas without its hydrogen")
+    assert 'order = "ABCD"' in swapped[1]
 
 
 def test_a_sound_meter(probe):
