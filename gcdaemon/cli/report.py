@@ -24,7 +24,7 @@ FORMS = ("table", "csv", "json", "xlsx", "html")
 WHEN = "A month (2026-03), a gas day (2026-03-01) or a time (2026-03-01T14:00)."
 
 
-@click.command()
+@click.command(short_help="Report stored periods, records, analyses or events.")
 @options.config
 @click.argument("kinds", nargs=-1, type=click.Choice(KINDS))
 @click.option("--from", "first", metavar="WHEN", help=WHEN)
@@ -43,7 +43,12 @@ WHEN = "A month (2026-03), a gas day (2026-03-01) or a time (2026-03-01T14:00)."
     type=click.Choice(FORMS),
     help="By default that of --output's suffix, or a table. html is the printable statement.",
 )
-@click.option("--output", "-o", type=click.Path(dir_okay=False, path_type=Path))
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A .txt, .csv, .json, .xlsx or .html file, in place of standard output.",
+)
 def command(
     config_path: Path,
     kinds: tuple[str, ...],
@@ -54,8 +59,7 @@ def command(
     output: Path | None,
 ) -> None:
     """Report gas days (the default), other periods, records, analyses, revisions or events."""
-    suffix = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (suffix if suffix in FORMS else "table")
+    form = form or _form_of(output)
     _check_call(kinds, form, output)
     config = load(config_path)
     start, end = time_range(first, last, config.gas_day)
@@ -71,9 +75,21 @@ def command(
                 _write(file, kinds or ("days",), form, selection)
 
 
+def _form_of(output: Path | None) -> str:
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    if suffix in ("", "txt"):
+        return "table"
+    if suffix not in FORMS:
+        raise ConfigError(
+            f"{output}: a report is .txt, .csv, .json, .xlsx or .html (which prints to PDF); "
+            "name it so, or add --format"
+        )
+    return suffix
+
+
 def _check_call(kinds: Sequence[str], form: str, output: Path | None) -> None:
     if len(kinds) > 1 and form != "xlsx":
-        raise ConfigError(f"{form} holds one kind of report; name one, or write xlsx")
+        raise ConfigError(f"the format {form} holds one kind of report; name one, or write xlsx")
     if form == "html" and kinds and kinds[0] not in PERIODS:
         raise ConfigError(f"a statement lists {', '.join(PERIODS)}; write {kinds[0]} as CSV")
     if form == "xlsx" and output is None and sys.stdout.isatty():

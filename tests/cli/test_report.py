@@ -123,3 +123,10 @@ def test_the_command_works_while_the_store_is_held(station):
 )
 def test_a_wrong_call_is_explained(station, arguments, words):
     assert words in station.call("report", *arguments, status=2).stderr
+
+
+def test_a_suffix_that_is_no_format_is_refused(tmp_path):
+    result = gcdaemon("report", "--config", "station.toml", "-o", "march.pdf", cwd=tmp_path)
+    assert result.returncode == 2
+    assert "march.pdf: a report is .txt, .csv" in result.stderr
+    assert not (tmp_path / "march.pdf").exists()
