@@ -13,7 +13,7 @@ from gcdaemon.store import Store
 from gcdaemon.store.backup import backup
 
 
-@click.command()
+@click.command(short_help="Copy the store and the archive, and verify the copy.")
 @options.config
 @click.argument("folder", type=click.Path(path_type=Path), required=False)
 def command(config_path: Path, folder: Path | None) -> None:

@@ -9,7 +9,7 @@ from gcdaemon.clock import Clock
 from gcdaemon.service.plan import make_plan
 
 
-@click.command()
+@click.command(short_help="Find the mistakes in a configuration.")
 @options.config
 def command(config_path: Path) -> None:
     """Check a configuration and the files it names, without touching a device."""

@@ -26,6 +26,7 @@ from gcdaemon.messages.analysis import AnalysisMessage
 from gcdaemon.quality import assess
 
 _MAX_REMARKS = 20
+_EXPLAINED = {"time_assumed": "time_assumed (no usable time, so that of the file stands in)"}
 _SMALL_BYTES = 2**17
 
 
@@ -108,7 +109,8 @@ class _Run:
 
     def _note(self, analysis: Analysis) -> None:
         self._statuses[analysis.status] += 1
-        if remark := "; ".join(analysis.reasons) or ", ".join(analysis.flags):
+        flags = (_EXPLAINED.get(flag, flag) for flag in analysis.flags)
+        if remark := "; ".join(analysis.reasons) or ", ".join(flags):
             self._remarked += 1
             if self._remarked <= _MAX_REMARKS:
                 text = f"{analysis.measurement.origin}: {analysis.status}: {remark}"
