@@ -32,6 +32,7 @@ _INJECTED = re.compile(r"Injection +Date *:(.*?)(?:Seq\. Line|Inj\b|Location|Via
 _NUMERIC_DATE = re.compile(r"(?<![0-9])[0-9]{1,2}([/.-])[0-9]{1,2}\1[0-9]{2,4}(?=,? +[0-9]{1,2}:)")
 _NUMBERS = Numbers()
 _MAX_REPORT = 2**20
+_MAX_SIGNALS = 16
 _AMOUNT_TITLES = ("amount", "norm")
 
 
@@ -42,7 +43,8 @@ class _Column(NamedTuple):
 
 
 class _Table(NamedTuple):
-    signal: Signal
+    signals: list[Signal]
+    """Those that were announced above it."""
     columns: dict[str, _Column]
     """By title, in lower case."""
     rows: list[str]
@@ -58,6 +60,13 @@ class _Table(NamedTuple):
                 "use the report as ChemStation wrote it"
             )
         return row[start:end].strip()
+
+    def signal(self, row: str) -> Signal:
+        """A report that is sorted by retention time has one table, with the signal in a column."""
+        if re.fullmatch("[0-9]{1,3}", number := self.cell(row, "sig")):
+            named = (s for s in reversed(self.signals) if s.number == int(number))
+            return next(named, Signal(int(number), ""))
+        return self.signals[-1]
 
 
 def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
@@ -86,6 +95,7 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
             cycle=when.cycle,
             flags=when.flags,
             peaks=peaks,
+            reference=source.options.reference,
             origin=source.name,
             raw=report.encode(errors="replace"),
         )
@@ -95,17 +105,17 @@ def _tables(report: str) -> Iterator[_Table]:
     """The peak tables. One that a page break cuts in two comes as two."""
     lines = report.split("\n")
     lines = [line.expandtabs() for line in lines if line.strip()]
-    signal, table = Signal(1, ""), None
+    signals, table = [Signal(1, "")], None
     for number, line in enumerate(lines):
         rule = _RULE.fullmatch(line)
         if table and (rule or _TABLE_END.match(line)):
             yield table
             table = None
         if match := _SIGNAL.match(line):
-            signal = Signal(int(match[1]), match[2].strip(" ,"))
+            signals = [*signals[-_MAX_SIGNALS:], Signal(int(match[1]), match[2].strip(" ,"))]
         elif rule and number >= 2:
             columns = _columns(*lines[number - 2 : number + 1])
-            table = _Table(signal, columns, []) if columns.keys() & {"rettime", "type"} else None
+            table = _Table(signals, columns, []) if columns.keys() & {"rettime", "type"} else None
         elif table and (_ROW.match(line) or _has_amount(table, line) or _is_wrapped(table, line)):
             table.rows.append(line)
     if table:
@@ -166,11 +176,8 @@ def _table_peaks(table: _Table, options: ReadOptions) -> list[tuple[Signal, Peak
         if found and _is_wrapped(table, row):
             signal, peak = found.pop()
             found.append((signal, replace(peak, name=peak.name + row.strip())))
-            continue
-        # A report that is sorted by retention time has one table, with the signal in a column.
-        number = table.cell(row, "sig")
-        signal = Signal(int(number), "") if re.fullmatch("[0-9]{1,3}", number) else table.signal
-        found.append((signal, _peak(table, row, title, units)))
+        else:
+            found.append((table.signal(row), _peak(table, row, title, units)))
     return found
 
 

@@ -61,6 +61,7 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
         cycle=when.cycle,
         flags=when.flags,
         peaks=peaks,
+        reference=source.options.reference,
         stream=parse_stream(str(position or 1).removesuffix(".0")),
         warnings=tuple(warnings),
         origin=source.name,

@@ -6,6 +6,7 @@ import pytest
 from gcdaemon.errors import InputError
 from gcdaemon.formats.options import IncompleteError
 from gcdaemon.gas.judge import judge
+from gcdaemon.gas.reference import Reference
 from tests.support import reference
 from tests.support.reports import read, read_one, sample
 
@@ -13,6 +14,33 @@ ON_BOTH = (
     "  1.000                 -          -          -    Methane",
     "  1.000 BB      8.40000e4 1.00000e-3   84.00000    Methane",
 )
+
+NORMALIZED = """Signal 1: TCD1 A,
+
+RetTime  Type     Area     Amt/Area     Norm    Grp   Name
+ [min]         [25 uV*s]                 %
+-------|------|----------|----------|----------|--|------------------
+  0.750 BB     5000.00000 2.00000e-3  10.204082    Hydrogen
+  2.250 VB S    2.20000e4 4.00000e-3  89.795918    Methane
+Totals :                             100.000000
+"""
+BY_RETENTION_TIME = """Signal 1: TCD1 A, Front Signal
+Signal 2: FID2 B, Back Signal
+
+RetTime Sig  Type     Area     Amt/Area    Amount   Grp   Name
+ [min]                                    [mol%]
+-------|---|------|----------|----------|----------|--|------------------
+  0.750   1 BB     5000.00000 2.00000e-3   10.00000    Hydrogen
+  1.000   2 BB      8.90000e4 1.00000e-3   89.00000    Methane
+  1.900   1                 -          -          -    Oxygen
+  2.250   1 VB S    2.25000e4 4.00000e-3   90.00000    Methane
+Totals :                                  189.00000
+"""
+
+
+def with_table(title, table):
+    head = report(("External Standard", title)).partition(b"Signal 1:")[0]
+    return head + f"{table}\n{'=' * 69}\n*** End of Report ***\n".encode()
 
 
 def report(*changes):
@@ -42,6 +70,24 @@ def test_the_site_says_which_signal_wins(signal, methane):
 def test_two_amounts_are_not_chosen_between_by_chance(signal):
     with pytest.raises(InputError, match=r'methane .* signal = "TCD1 A" or "FID2 B" \(--signal'):
         read(report(ON_BOTH), signal=signal)
+
+
+def test_a_normalized_percent_report():
+    result = judge(read_one(with_table("Normalized Percent", NORMALIZED)))
+    assert result.composition == {"hydrogen": 10.204082, "methane": 89.795918}
+
+
+@pytest.mark.parametrize(("signal", "methane"), [("1", 90), ("TCD", 90), ("FID2 B", 89)])
+def test_a_report_that_is_sorted_by_retention_time(signal, methane):
+    data = with_table("External Standard", BY_RETENTION_TIME)
+    assert amounts(read_one(data, signal=signal)) == {"Hydrogen": 10, "Methane": methane}
+    with pytest.raises(InputError, match='signal = "TCD1 A" or "FID2 B"'):
+        read(data)
+
+
+def test_amounts_in_mg_per_m3_get_the_sites_conditions():
+    normal = Reference(metering_temperature=0)
+    assert read_one(report(("[mol%]", "[mg/m3]")), reference=normal).reference == normal
 
 
 def test_day_and_month_are_not_guessed():
