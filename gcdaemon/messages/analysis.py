@@ -77,11 +77,12 @@ class AnalysisMessage(Message, kw_only=True):
             peaks=tuple(filter(_has_signal, measurement.peaks)),
         )
 
-    def analysis(self, measurement: Measurement) -> Analysis:
+    def analysis(self, measurement: Measurement | None = None) -> Analysis:
         """The analysis as it was judged then, but for the correlations."""
         return Analysis(
             id=self.id,
-            measurement=measurement,
+            measurement=measurement
+            or Measurement(time=self.time, stream=self.stream, kind=self.kind),
             status=self.status,
             flags=self.flags,
             reasons=self.reasons,

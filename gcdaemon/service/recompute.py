@@ -13,7 +13,7 @@ from gcdaemon import __version__
 from gcdaemon.clock import utc
 from gcdaemon.errors import InputError
 from gcdaemon.gas import z
-from gcdaemon.gas.analysis import Analysis, Gas
+from gcdaemon.gas.analysis import Analysis
 from gcdaemon.gas.reference import Reference
 from gcdaemon.messages import AnalysisMessage, Reading, Revision, encode, make_id
 from gcdaemon.messages.delivery import Outgoing
@@ -148,7 +148,7 @@ class Recomputation:
         analysis = self._given.get(analysis_id) or stored_analysis(self._store, analysis_id)
         if analysis is None:
             raise InputError(f"its analysis {analysis_id} is not stored; give one with --analysis")
-        model = z.prepare(method, _gas_of(analysis), reference)
+        model = z.prepare(method, analysis.analysis().gas, reference)
         suspect = analysis.status == "suspect" and analysis_id in self._given
         return GasChoice(analysis_id, model, ("analysis_suspect",) if suspect else ())
 
@@ -165,14 +165,3 @@ def analysis_entry(analysis: Analysis, station: str, meter: str) -> tuple[Analys
 def stored_analysis(store: Store, id: str) -> AnalysisMessage | None:
     row = store.get(id)
     return decode(row, AnalysisMessage) if row and row.kind == "analysis" else None
-
-
-def _gas_of(analysis: AnalysisMessage) -> Gas:
-    if abs(sum(analysis.composition.values()) - 100) < 1e-6:
-        return Gas(composition=analysis.composition, reference=analysis.reference)
-    return Gas(
-        properties={name: quantity.value for name, quantity in analysis.properties.items()},
-        carbon_dioxide=analysis.composition.get("carbon_dioxide"),
-        hydrogen=analysis.composition.get("hydrogen"),
-        reference=analysis.reference,
-    )
