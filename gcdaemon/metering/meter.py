@@ -85,6 +85,11 @@ class Meter:
         self._started: float | None = None
         self._saved = self._glitch_noted = float("-inf")
 
+    def follow(self, before: "Meter") -> None:
+        """Take over from a meter that was running until now, so that no gap lies in between."""
+        self._interrupted, self._failures = before._interrupted, before._failures
+        self._faults, self._flags = before._faults, before._flags
+
     def use(self, gas: GasChoice | None) -> Output | None:
         self._book.use(gas, self._out)
         return self._take()

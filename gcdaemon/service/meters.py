@@ -39,13 +39,15 @@ class MeterRun(DeviceRun):
         method = self.config.z_method
         self._line_method = method if "composition" in z.METHODS[method].inputs else "gerg2008"
         self.supply = Supply(self.config, runs, plan.config.reference)
-        # A meter that is built anew books the moment in between as an estimate.
         terms = (self.config.rules, calendar.zone, calendar.start, self._has_counter)
-        if terms != self._terms:
-            if self._terms:
-                self.flush()
-            self._terms = terms
+        if self._terms is None:
             self._rebuild()
+        elif terms != self._terms:
+            self.flush()
+            before = self.meter
+            self._rebuild()
+            self.meter.follow(before)
+        self._terms = terms
         for run in self.supply.runs:
             run.listeners.append(self._choose_gas)
         self._choose_gas()
