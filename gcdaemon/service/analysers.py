@@ -118,6 +118,7 @@ class AnalyserRun(DeviceRun):
         in_order = self.config.type != "folder"
         latest = stream.take(Held(analysis, message), in_order=in_order, now=journal.clock.time())
         if latest:
+            self.monitor.link(None)  # The poll that brought it is not yet counted.
             self.monitor.analysis(analysis, journal.clock.monotonic())
             message.health = self.health
         change.entries.append(self._entry(analysis, message, stream if latest else None))

@@ -39,6 +39,17 @@ async def test_a_stale_analysis_is_used_but_disturbs_the_volume(bench):
     assert await bench.events("analysis_stale") == ["raised", "cleared"]
 
 
+async def test_an_analysis_that_ends_an_outage_is_published_as_healthy(bench):
+    await bench.start(analyser=[gc(NOWHERE)], meter=[METER])
+    for _ in range(3):
+        bench.station.analysers["gc1"].failed("no answer")
+    await bench.poll(0)
+    await bench.cycle("gc1", PIPELINE_GAS)
+    await bench.poll(0)
+    assert bench.usable("gc1").health.state == "ok"
+    assert await bench.events("link_down") == ["raised", "cleared"]
+
+
 async def test_the_standby_takes_over_and_hands_back(bench):
     analysers = [gc(NOWHERE, standby="gc2"), gc(NOWHERE, "gc2", unit=2)]
     await bench.start(analyser=analysers, meter=[METER])
