@@ -1,7 +1,7 @@
 """The time of a cycle, from an instrument whose clock cannot be relied on.
 
 The newest analysis converts the volumes and an old one counts as stale. So a cycle's time is its
-instrument's stamp only while that is near our clock and follows the stream's previous cycle.
+instrument's stamp only while that is near our clock and follows the stream's previous stamp.
 """
 
 from datetime import datetime
@@ -32,11 +32,17 @@ class Placed(NamedTuple):
 
 
 class InstrumentTime:
-    """`previous` holds each stream's latest time, for those who keep it over a restart."""
+    """`previous` and `stamps` hold each stream's latest, for those who keep them over a restart."""
 
-    def __init__(self, zone: ZoneInfo, previous: dict[str, float] | None = None) -> None:
+    def __init__(
+        self,
+        zone: ZoneInfo,
+        previous: dict[str, float] | None = None,
+        stamps: dict[str, float] | None = None,
+    ) -> None:
         self._zone = zone
         self.previous = dict(previous or {})
+        self.stamps = dict(stamps or {})
 
     def offset(self, local: datetime, now: datetime) -> float:
         """Seconds by which a clock that shows `local` is ahead of ours."""
@@ -62,7 +68,10 @@ class InstrumentTime:
             time, flags = ours, (ASSUMED,)
         else:
             time = self._instant(stamp, ours)
-            if doubt := _doubt(time, ours, previous, live, offset):
+            # Stamps lag our clock, so after one cycle on that, none would ever follow `previous`.
+            before = max(min(previous, self.stamps.get(str(stream), 0.0)), previous - MAX_CYCLE)
+            self.stamps[str(stream)] = time
+            if doubt := _doubt(time, ours, before, live, offset):
                 flags = (ASSUMED, CLOCK_WRONG)
                 warnings = (f"the time stamp {stamp.isoformat()} {doubt}; our clock is used",)
                 time = ours if live else _by_age(time, ours, previous, offset)

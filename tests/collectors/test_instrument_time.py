@@ -1,4 +1,5 @@
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -49,6 +50,26 @@ def test_stamps_are_trusted_again_after_a_cycle_on_our_clock():
     times.place(1, None, NOW)
     # The next analysis began in the minute in which that one ended.
     assert times.place(1, local(30), NOW + timedelta(minutes=4)).flags == ()
+
+
+def test_a_clock_that_is_set_back_a_little_costs_one_flag():
+    times = InstrumentTime(KYIV)
+    times.place(1, local(60), NOW)
+    # Cycles of one minute, stamped at their start by a clock that is now three minutes slow.
+    placed = [
+        times.place(1, local(240 - 60 * n), NOW + timedelta(minutes=n), offset=-180)
+        for n in range(1, 8)
+    ]
+    assert [bool(each.flags) for each in placed] == [True] + 6 * [False]
+    assert all(a.time < b.time for a, b in pairwise(placed))
+    assert placed[-1].time == NOW + timedelta(minutes=3)
+
+
+def test_a_slow_clock_is_not_believed_for_a_cycle_that_ended_during_a_restart():
+    times, later = InstrumentTime(KYIV), NOW + timedelta(minutes=4)
+    times.place(1, local(7200), NOW)
+    placed = times.place(1, local(7200 - 240), later, live=False)
+    assert (placed.time, "instrument_clock_wrong" in placed.flags) == (later, True)
 
 
 def test_our_own_clock_stepping_back_does_not_hold_cycles_in_the_future():

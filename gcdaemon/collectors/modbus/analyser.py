@@ -33,7 +33,7 @@ class ModbusAnalyser:
         self.bus = join_bus(settings, context.id, links)
         with configuring(where):
             self._map = AnalyserMap(self.profile, context)
-            self._rule = CycleRule(self.profile, self._map.whole)
+            self._rule = CycleRule(self.profile, self._map.whole, settings.max_age_seconds)
             wanted = points(self._map.profile)
             self._flag = self._flag_to_clear(wanted)
         self._device = Device(settings, self.profile, wanted, self.bus.ask)
@@ -102,7 +102,7 @@ class ModbusAnalyser:
 
     async def _store(self, values: Values, sink: AnalyserSink, *, repeated: bool = False) -> None:
         now = self.context.clock.monotonic()
-        times = InstrumentTime(self.context.timezone, self._memory.times)
+        times = InstrumentTime(self.context.timezone, self._memory.times, self._memory.stamps)
         live = now - self._polled_at < _LIVE_SECONDS
         measurement = self._map.measurement(values, times, live=live, repeated=repeated)
         raw = "".join(
@@ -110,7 +110,7 @@ class ModbusAnalyser:
             for block, data in self._device.replies.items()
         )
         measurement = replace(measurement, origin=self._device.name, raw=raw.encode())
-        memory = Memory(self._fingerprint(values), False, times.previous)
+        memory = Memory(self._fingerprint(values), False, times.previous, times.stamps)
         await sink.store([measurement], {MEMORY: msgspec.msgpack.encode(memory)})
         self._memory, self._stored_at, self._alarms = memory, now, measurement.alarms
 

@@ -39,6 +39,10 @@ _ROLES = {
     "total": ("scale", "offset"),
 }
 _NO_CONDITIONS = ("-", "kg/kmol")
+_TOTAL_MISSING = (
+    "the instrument gives no unnormalised total, so only the sum of the amounts is judged; "
+    "correct the address of `total`, or set registers.total = false"
+)
 
 
 class Result(NamedTuple):
@@ -98,7 +102,7 @@ class AnalyserMap:
             stamp=self._numbers("time", values),
             counter=values.get(("counter", 0)),
             peaks=self._peaks.peaks(values),
-            total=scaled(entries["total"], values, "total") if "total" in entries else None,
+            total=self._total(values),
             properties=self._properties(values),
         )
 
@@ -122,6 +126,9 @@ class AnalyserMap:
         elif result.stamp and stamp is None:
             flags += (CLOCK_WRONG,)
             warnings += (f"the time stamp {list(result.stamp)} is no date; our clock is used",)
+        if result.total is None and "total" in self._entries:
+            flags += ("total_missing",)
+            warnings += (_TOTAL_MISSING,)
         return Measurement(
             time=placed.time,
             peaks=result.peaks,
@@ -150,6 +157,14 @@ class AnalyserMap:
                 "with the analyser's own figures"
             )
         return factor
+
+    def _total(self, values: Values) -> float | None:
+        """A device refuses a register that it lacks, or shows 0. NaN is a failed calculation."""
+        entry = self._entries.get("total")
+        if entry is None or (entry.optional and not values.get(("total", 0))):
+            return None
+        total = scaled(entry, values, "total")
+        return math.nan if total is None else total
 
     def _properties(self, values: Values) -> dict[str, float]:
         found = {}

@@ -1,6 +1,7 @@
 """Telling a new cycle from the one that is already stored."""
 
 import hashlib
+import math
 
 import msgspec
 
@@ -19,12 +20,13 @@ class Memory(msgspec.Struct, frozen=True):
     flag_fell: bool = True
     """The new-data flag has been down since the last cycle."""
     times: dict[str, float] = {}
+    stamps: dict[str, float] = {}
 
 
 class CycleRule:
     """Raises `InputError` if the profile lacks what its `new_cycle` needs."""
 
-    def __init__(self, profile: Profile, whole_composition: bool) -> None:
+    def __init__(self, profile: Profile, whole_composition: bool, max_age: float | None) -> None:
         usable = (mode for mode, name in _MARKERS.items() if name in profile.registers)
         self.mode: NewCycle = profile.new_cycle or next(usable, "change")
         self.by_values = self.mode not in _MARKERS
@@ -38,7 +40,7 @@ class CycleRule:
         # A chromatograph whose last digits never move has stopped, and must come to look stale.
         continuous = self.mode == "poll" or (self.mode == "change" and not whole_composition)
         if self.repeat_seconds is None and continuous:
-            self.repeat_seconds = REPEAT_SECONDS
+            self.repeat_seconds = min(REPEAT_SECONDS, (max_age or math.inf) / 3)
 
     def fingerprint(self, result: Result, alarms: tuple[str, ...]) -> bytes:
         """Differs from cycle to cycle.

@@ -9,7 +9,7 @@ from gcdaemon.errors import InputError
 from gcdaemon.gas import components
 from gcdaemon.gas.measurement import Split
 from gcdaemon.gas.reference import Reference
-from gcdaemon.settings import Settings
+from gcdaemon.settings import Positive, Settings
 
 EMPTY = "empty"
 
@@ -140,6 +140,8 @@ class ModbusAnalyserSettings(DeviceSettings, frozen=True, kw_only=True):
     timeout_seconds: Timeout = 2
     clear_flag: bool = False
     """Only the site can allow the write, never a profile."""
+    max_age_seconds: Positive | None = None
+    """Steady values are repeated often enough not to go stale."""
     new_cycle: NewCycle | None = None
     repeat_seconds: Repeat | None = None
     reference: Reference | None = None

@@ -88,6 +88,18 @@ async def test_what_makes_a_cycle_bad(registers, flags):
         assert judge(await first(devices["gc1"])).flags == flags
 
 
+@pytest.mark.parametrize("refused", [True, False], ids=["refused", "zero"])
+async def test_a_2251_without_a_total_is_flagged_but_usable(gc, refused):
+    gc.cycle(GAS)
+    if refused:
+        gc.fault("exception", address=7038)
+    else:
+        gc.set(total=0)
+    analysis = judge(await first(gc))
+    assert (analysis.status, analysis.flags) == ("good", ("total_missing",))
+    assert analysis.composition["hydrogen"] == pytest.approx(10)
+
+
 async def test_calibration_runs_and_alarm_names(gc):
     gc.cycle(GAS, kind="calibration", alarms=1 << 17 | 1 << 3)
     async with polling(analyser(link=gc.url, profile="encal-2000")) as findings:
@@ -188,15 +200,16 @@ async def test_packed_time_stamps(gc, fields, numbers):
 
 
 @pytest.mark.parametrize("mode", ["poll", "change"])
-async def test_a_steady_value_neither_floods_nor_goes_stale(mode):
+@pytest.mark.parametrize(("keys", "seconds"), [({}, 60), ({"max_age_seconds": 30}, 10)])
+async def test_a_steady_value_neither_floods_nor_goes_stale(mode, keys, seconds):
     clock = FakeClock()
     registers = {"hydrogen": {"address": 0, "type": "f32"}}
     with simulate(sim.chromatograph(registers=registers)) as devices:
         device = devices["gc1"]
-        site = analyser(link=device.url, registers=registers, new_cycle=mode, clock=clock)
+        site = analyser(link=device.url, registers=registers, new_cycle=mode, clock=clock, **keys)
         async with polling(site) as findings:
             await findings.more_polls(3)
-            clock.advance(60)
+            clock.advance(seconds)
             await findings.more_polls(3)
             device.set(hydrogen=2.5)
             await findings.more_polls(3)
