@@ -104,15 +104,38 @@ class Source:
 
     @contextmanager
     def blamed(self, line: int | None = None) -> Iterator[None]:
-        """Put the place in front of any `InputError`, and keep its kind."""
+        """Put the place in front of any `InputError`."""
         try:
             yield
         except InputError as error:
-            error.args = (f"{self.place(line)}: {error}",)
+            blame(error, self.place(line))
             raise
 
     def place(self, line: int | None = None) -> str:
         return self.name if line is None else f"{self.name}, line {line}"
+
+
+class Faults:
+    """Of analyses that are refused while the others of their file go on."""
+
+    def __init__(self) -> None:
+        self._first: InputError | None = None
+        self._count = 0
+
+    def add(self, error: InputError) -> None:
+        self._first = self._first or error
+        self._count += 1
+
+    def report(self) -> None:
+        if self._first and self._count > 1:
+            raise InputError(f"{self._first} (and {self._count - 1} more that cannot be read)")
+        if self._first:
+            raise self._first
+
+
+def blame(error: InputError, place: str) -> None:
+    """Put the place in front of the message. Unlike a new error, this keeps its kind."""
+    error.args = (f"{place}: {error}",)
 
 
 def setting(key: str, *values: str) -> str:

@@ -15,7 +15,7 @@ from gcdaemon.formats.iso23219 import checksum, document, label, methods
 from gcdaemon.formats.iso23219.document import Element, children, name, text
 from gcdaemon.formats.iso23219.methods import Reported
 from gcdaemon.formats.iso23219.peaks import Peaks
-from gcdaemon.formats.options import IncompleteError, Source, setting
+from gcdaemon.formats.options import Faults, IncompleteError, Source, setting
 from gcdaemon.formats.report import assumed
 from gcdaemon.formats.text import MAX_ROWS, Dates, Timeline, check_size
 from gcdaemon.gas.flags import Findings
@@ -26,16 +26,13 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
     """Every sound measurement, and only then an `InputError` for the others."""
     with source.blamed():
         reader = _Reader(file, source)
-    first_fault, faults = None, 0
+    faults = Faults()
     for number, element in enumerate(reader.measurements()):
         try:
             yield reader.measurement(number, element)
         except InputError as error:
-            first_fault = first_fault or source.error(error, element.sourceline)
-            faults += 1
-    if first_fault:
-        others = f" ({faults - 1} more analyses are refused too)" if faults > 1 else ""
-        raise InputError(f"{first_fault}{others}")
+            faults.add(source.error(error, element.sourceline))
+    faults.report()
 
 
 class _Reader:

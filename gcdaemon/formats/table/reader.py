@@ -12,7 +12,14 @@ from typing import BinaryIO
 from gcdaemon.errors import InputError
 from gcdaemon.formats import text
 from gcdaemon.formats.grid import Grid, Row, grids
-from gcdaemon.formats.options import AmbiguousError, Bookmark, IncompleteError, Source
+from gcdaemon.formats.options import (
+    AmbiguousError,
+    Bookmark,
+    Faults,
+    IncompleteError,
+    Source,
+    blame,
+)
 from gcdaemon.formats.table import layout
 from gcdaemon.formats.table.records import Record
 from gcdaemon.formats.table.times import Times
@@ -41,7 +48,7 @@ _CALM = re.compile(r"(?i)[-0.,x]*|no(?:ne|rmal| alarms?)?|ok|off|false|good|n/a|
 
 def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
     """Every row that can be read. If others cannot, `InputError` follows and names the first."""
-    faults = _Faults()
+    faults = Faults()
     refusal = source.error("the workbook has no visible sheet; show the one with the analyses")
     found = False
     for grid in grids(file, source):
@@ -63,22 +70,6 @@ def read(file: BinaryIO, source: Source) -> Iterator[Measurement]:
     faults.report()
 
 
-class _Faults:
-    def __init__(self) -> None:
-        self._first: InputError | None = None
-        self._count = 0
-
-    def add(self, error: InputError) -> None:
-        self._first = self._first or error
-        self._count += 1
-
-    def report(self) -> None:
-        if self._first and self._count > 1:
-            raise InputError(f"{self._first} (and {self._count - 1} more that cannot be read)")
-        if self._first:
-            raise self._first
-
-
 class _Table:
     def __init__(self, records: layout.Records, grid: Grid, bookmark: Bookmark) -> None:
         self._records, self._source, self._bookmark = records, grid.source, bookmark
@@ -86,7 +77,7 @@ class _Table:
         self._times = Times(records, grid.source)
         self._values = Values(records, grid)
 
-    def measurements(self, faults: _Faults) -> Iterator[Measurement]:
+    def measurements(self, faults: Faults) -> Iterator[Measurement]:
         bookmark = self._bookmark
         start = reached = taken = bookmark.line
         for record in self._records():
@@ -102,7 +93,7 @@ class _Table:
                 if record.last_line > start:
                     yield self._measurement(record, moment, stream, kind)
             except InputError as error:
-                error.args = (f"{self._source.place(record.line)}: {error}",)
+                blame(error, self._source.place(record.line))
                 if isinstance(error, AmbiguousError):
                     raise
                 if record.last_line > start:

@@ -10,7 +10,7 @@ import msgspec
 from gcdaemon.errors import InputError
 from gcdaemon.formats import text
 from gcdaemon.formats.grid import Grid
-from gcdaemon.formats.options import AmbiguousError, setting
+from gcdaemon.formats.options import AmbiguousError, blame, setting
 from gcdaemon.formats.table import measures
 from gcdaemon.formats.table.layout import HEAD_ROWS, Records
 from gcdaemon.formats.table.records import Header, Record, Slot
@@ -48,7 +48,7 @@ class Values:
             try:
                 peaks.append(self._peak(slot, scale, cells, findings))
             except InputError as error:
-                error.args = (f"{text.shown(slot.column.title)}: {error}",)
+                blame(error, text.shown(slot.column.title))
                 raise
         return tuple(peaks)
 
@@ -69,7 +69,7 @@ class Values:
                 value = self._property(column, record.cells[at], stated)
             except InputError as error:
                 if needed:
-                    error.args = (f"{text.shown(column.title)}: {error}",)
+                    blame(error, text.shown(column.title))
                     raise
             else:
                 reference = reference or stated
@@ -108,7 +108,7 @@ class Values:
             try:
                 plan.append(measures.amount_scale(units, self._options) if units else None)
             except InputError as error:
-                error.args = (f"{text.shown(slot.column.title)}: {error}",)
+                blame(error, text.shown(slot.column.title))
                 raise
         return plan
 
