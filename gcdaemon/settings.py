@@ -125,6 +125,7 @@ def _refuse_unknown_keys(value: object, info: inspect.Type, where: str) -> None:
                     raise ConfigError(f'{where}: unknown key "{key}"; {suggestion(key, fields)}')
         case inspect.DictType(), Mapping():
             for key, item in value.items():
+                _refuse_stray_key(key, item, info.value_type, where)
                 _refuse_unknown_keys(item, info.value_type, f"{where}.{key}")
         case inspect.ListType() | inspect.VarTupleType(), list():
             for number, item in enumerate(value, 1):
@@ -132,6 +133,17 @@ def _refuse_unknown_keys(value: object, info: inspect.Type, where: str) -> None:
         case inspect.LiteralType(), str() if value not in info.values:
             remedy = suggestion(value, map(str, info.values))
             raise ConfigError(f'{where}: unknown value "{value}"; {remedy}')
+
+
+def _refuse_stray_key(key: str, value: object, info: inspect.Type, where: str) -> None:
+    """A line that is added at the end of a file lands in whichever table is open there."""
+    options = info.types if isinstance(info, inspect.UnionType) else (info,)
+    tables_only = inspect.DictType | inspect.StructType | inspect.BoolType
+    if all(isinstance(t, tables_only) for t in options) and not isinstance(value, Mapping | bool):
+        raise ConfigError(
+            f'{where}: "{key}" is not a table like the others here; '
+            "if it is a setting, move it above this table's heading"
+        )
 
 
 def _reworded(error: msgspec.ValidationError) -> str:

@@ -12,6 +12,7 @@ import click
 from gcdaemon.errors import ConfigError
 
 _UNIT = "systemd/gcdaemon.service"
+_TEMPLATES = Path(__file__).parents[1] / "collectors" / "modbus" / "templates"
 _EXAMPLES = (
     "station.toml",
     "prometheus/**/*",
@@ -32,7 +33,8 @@ def command(folder: Path) -> None:
     """Write a commented configuration, and the files around it.
 
     FOLDER, by default the current one, gets station.toml, the systemd unit, Prometheus rules,
-    Grafana dashboards, a broker example and the JSON Schemas. No file is ever overwritten.
+    Grafana dashboards, profile templates, a broker example and the JSON Schemas. No file is ever
+    overwritten.
     """
     home = folder.resolve()
     files = dict(_shipped_files())
@@ -63,6 +65,8 @@ def _shipped_files() -> Iterator[tuple[str, bytes]]:
     for pattern in _EXAMPLES:
         for path in filter(Path.is_file, sorted(config.glob(pattern))):
             yield path.relative_to(config).as_posix(), path.read_bytes()
+    for path in sorted(_TEMPLATES.glob("*.toml")):
+        yield f"profiles/{path.name}", path.read_bytes()
     for path in sorted(_shipped("systemd").iterdir()):
         yield f"systemd/{path.name}", path.read_bytes()
 

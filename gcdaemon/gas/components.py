@@ -1,5 +1,6 @@
 """The 69 components of ISO 23219, and the many ways in which people name them."""
 
+import difflib
 import re
 import unicodedata
 from functools import lru_cache
@@ -103,9 +104,13 @@ def isomers(text: str) -> list[str]:
     return [name for name, c in COMPONENTS.items() if c.formula.casefold() == key]
 
 
+@lru_cache(maxsize=64)
 def why_unknown(text: str) -> str:
     if candidates := isomers(text):
         return f'"{text}" fits several isomers; name the one it is, like {" or ".join(candidates)}'
+    # Short forms differ by one sign, so only a word can be a slip of the pen.
+    if len(text) > 5 and (close := difflib.get_close_matches(_key(text), _NAMES, n=1, cutoff=0.85)):
+        return f'"{text}" is no known component; correct it if it means {_NAMES[close[0]]}'
     return f'"{text}" is no known component; use a name like "methane", "CO2" or "iC4"'
 
 

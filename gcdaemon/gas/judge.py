@@ -108,7 +108,7 @@ def judge_total(
     ):
         # Unseen hydrogen lowers the total; that is judged once the hydrogen is merged in.
         if not (0 if blind_to_hydrogen else low) <= round(total, 9) <= high:
-            findings.add(flag, f"the total is {total:.4f} mol%, outside {low:g} to {high:g}")
+            findings.add(flag, f"the total is {total:.6g} mol%, outside {low:g} to {high:g}")
             return
 
 
@@ -169,7 +169,9 @@ def _judge_hydrogen(
 ) -> None:
     if blind:
         findings.add("hydrogen_not_seen", "this is the gas without its hydrogen")
-    elif not amounts.get("hydrogen") and 50 <= total < rules.unseen_hydrogen_total:
+    elif amounts.get("hydrogen") or "unknown_component" in findings.flags:
+        return
+    elif 50 <= total < rules.unseen_hydrogen_total:
         findings.add(
             "unseen_hydrogen_suspected",
             f"the total is {100 - total:.2f} mol% short and no hydrogen is reported, as when a "

@@ -42,7 +42,11 @@ def record_configuration(journal: Journal, before: dict[str, Any], now: dict[str
     time = journal.clock.time()
     id = make_id(journal.station, "configuration", time, journal.clock.monotonic())
     more = f" and {len(changed) - MOST_NAMED} more" if len(changed) > MOST_NAMED else ""
-    text = f"changed: {', '.join(changed[:MOST_NAMED])}{more}" if before else "the first one"
+    text = (
+        f"changed: {', '.join(changed[:MOST_NAMED])}{more}"
+        if before
+        else "the station's first configuration"
+    )
     event = journal.event(STATION, "configuration_changed", text, details={"configuration": id})
     body = msgspec.json.encode(now)
     journal.submit(Change([Entry("configuration", STATION, id, time, body), event]))

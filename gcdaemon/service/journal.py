@@ -16,6 +16,7 @@ from gcdaemon.store import Change, Entry, Writer
 from gcdaemon.store.entry import EntryKind
 
 _CONDITIONS = "conditions/"
+_LOSSES = {"file_rejected", "report_lost", "meter_replaced", "volume_unknown"}
 
 log = structlog.get_logger()
 
@@ -58,7 +59,7 @@ class Journal:
         action: Action = "noted",
         details: dict[str, str | int | float] | None = None,
     ) -> Entry:
-        (log.warning if action == "raised" else log.info)(
+        (log.warning if action == "raised" or code in _LOSSES else log.info)(
             action, source=source, code=code, text=text
         )
         now = self.clock.now()

@@ -59,7 +59,7 @@ def test_reference_conditions_and_time_zone(message):
 def test_a_bad_analysis_is_printed_and_explained(convert, message):
     result = convert(sample("fusion", ("83.83", "3.83")))
     assert result.exit_code == 0
-    assert "bad: the total is 21.0000 mol%" in result.stderr
+    assert "bad: the total is 21 mol%" in result.stderr
     assert message(result.stdout_bytes)["status"] == "bad"
 
 

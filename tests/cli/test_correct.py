@@ -139,7 +139,7 @@ def test_properties_at_other_conditions_than_the_base(correct, title, value, opt
 @pytest.mark.parametrize(
     ("cells", "reason"),
     [
-        ("70,10,40,1", "the total is 80.0000 mol%"),
+        ("70,10,40,1", "the total is 80 mol%"),
         ("0.9,0.1,40,1", "--units fraction"),
         ("101,-1,40,1", "hydrogen is -1"),
         ("90,ten,40,1", '"ten" is not a number'),

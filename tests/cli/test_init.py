@@ -21,12 +21,13 @@ def test_it_writes_copies_of_the_files_in_the_repository(tmp_path):
     assert result.returncode == 0, result.stderr
     written = contents(tmp_path)
     wanted = {"station.toml", UNIT, "systemd/gcdaemon.sysusers", "mosquitto/mosquitto.conf"}
-    assert wanted | {"schemas/reading.json"} <= written.keys()
+    assert wanted | {"schemas/reading.json", "profiles/meter.toml"} <= written.keys()
     for kind in (r"prometheus/.*\.ya?ml", r"grafana/.*\.json", r"grafana/.*\.ya?ml"):
         assert any(re.fullmatch(kind, name) for name in written), kind
     for name in written.keys() - {UNIT}:
         home = ROOT if name.startswith("systemd/") else ROOT / "config"
-        assert written[name] == (home / name).read_bytes()
+        original = name.replace("profiles/", "../gcdaemon/collectors/modbus/templates/")
+        assert written[name] == (home / original).read_bytes()
         assert f"wrote {name}\n" in result.stdout
     assert gcdaemon("check", "--config", "station.toml", cwd=tmp_path).returncode == 0
 
