@@ -169,11 +169,11 @@ class Site:
         return self.made[source][-1]
 
     def _all_is_out(self):
-        daemon, heard = self.daemon, self.heard.ids()
+        daemon = self.daemon
         files = len(list(daemon.data_dir.glob("archive/*/*/*/*/*.xml")))
         # Readings go on coming, so only a stopped daemon's last ones are waited for.
         end = -20 if daemon.process.poll() is None else None
         readings = [r for name in METERS for r in daemon.stored("reading", name)[:end]]
         analyses = daemon.stored("analysis")
         messages = readings + analyses + daemon.stored("event") + daemon.stored("head")
-        return files >= len(analyses) and all(message["id"] in heard for message in messages)
+        return files >= len(analyses) and {m["id"] for m in messages} <= self.heard.ids()
