@@ -79,7 +79,9 @@ def command(
             for hour in run.hours(start, end):
                 differences.append(_difference(hour, config))
                 if keep and hour.changed:
-                    revisions.append(run.entry(hour, config.station.id, reason, now))
+                    revisions.append(
+                        run.entry(hour, config.station.id, reason, now, publish=bool(config.mqtt))
+                    )
         if not differences:
             raise InputError(
                 f'meter "{meter}" has no such records; check --from, --to and --instead-of, '

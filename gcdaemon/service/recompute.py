@@ -74,7 +74,9 @@ class Recomputation:
             records = [self._revise(reading, raw, in_force.get(reading.id)) for reading, raw in own]
             yield Hour(bounds, reference, records, in_force, replaces)
 
-    def entry(self, hour: Hour, station: str, reason: str, now: datetime) -> Entry:
+    def entry(
+        self, hour: Hour, station: str, reason: str, now: datetime, *, publish: bool
+    ) -> Entry:
         records = list((hour.in_force | {record.id: record for record in hour.records}).values())
         revision = Revision(
             station=station,
@@ -94,6 +96,7 @@ class Recomputation:
             revised=as_sum(added(figures(record.revised) for record in records)),
             flags=tuple(sorted({flag for record in records for flag in record.flags})),
         )
+        topic = Topics(station).meter(self._meter, "revision")
         return Entry(
             "revision",
             self._meter,
@@ -101,9 +104,7 @@ class Recomputation:
             hour.bounds[0],
             encode(revision),
             pack(records),
-            outgoing=(
-                Outgoing("mqtt", Topics(station).meter(self._meter, "revision"), retain=True),
-            ),
+            outgoing=(Outgoing("mqtt", topic, retain=True),) if publish else (),
             refers=(*revision.analysis_ids, *(record.id for record in records)),
         )
 

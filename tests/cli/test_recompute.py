@@ -69,8 +69,18 @@ def test_a_revision_equals_what_the_right_analysis_would_have_booked(station, tm
     assert len(list(station.store.entries("analysis", "gc1"))) == 2
     assert station.store.get(revisions(station)[0]["analysis_ids"][0]).kind == "analysis"
     assert list(Verification(station.store, ()).faults()) == []
-    topics = [address for (address,) in station.store.rows("SELECT address FROM outbox")]
-    assert topics == ["gcdaemon/north/meters/run1/revision"] * 2
+
+
+def test_a_revision_is_queued_only_where_there_is_a_broker(station):
+    def topics_after(method):
+        everything = ("--from", "2020-01", "--to", "2099-01")
+        station.call("recompute", *everything, "--method", method, "--store", "--reason", "audit")
+        return [address for (address,) in station.store.rows("SELECT address FROM outbox")]
+
+    assert topics_after("aga8-detail") == []
+    with (station.folder / "station.toml").open("a") as config:
+        config.write('\n[mqtt]\nhost = "127.0.0.1"\n')
+    assert topics_after("sgerg-mod-h2") == ["gcdaemon/north/meters/run1/revision"] * 3
 
 
 def test_another_method_gives_the_published_z(tmp_path):
