@@ -85,6 +85,8 @@ class ModbusDevice(Device):
         self.request_count = 0
         self.requests: deque[tuple[int, int, int]] = deque(maxlen=200)
         """The latest, as function code, address and count."""
+        self.request_times: deque[float] = deque(maxlen=1000)
+        """When the latest were answered, by the host's clock."""
         self.write_count = 0
 
     def set(self, values: Mapping[str, float] = {}, /, **more: float) -> None:
@@ -108,6 +110,7 @@ class ModbusDevice(Device):
         function, span = request[0], addresses(request)
         self.request_count += 1
         self.requests.append((function, span.start, len(span)))
+        self.request_times.append(time.time())
         if function not in TABLES:
             return refusal(request, ExcCodes.ILLEGAL_FUNCTION)
         if len(request) < 5 or not 1 <= len(span) <= MAX_BITS:

@@ -79,7 +79,7 @@ class Meter(ModbusDevice):
             "volume_fraction": max(volume - math.floor(volume + 1e-6), 0),
             "flow": model.flow,
             "pressure": pressure,
-            "temperature": model.temperature,
+            "temperature": model.sensed_temperature(),
         }
         if self.memory.touches("speed_of_sound", table, span):
             values["speed_of_sound"] = model.speed_of_sound(self._timeline.now())

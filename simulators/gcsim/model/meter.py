@@ -23,7 +23,7 @@ class Run(Table, frozen=True, kw_only=True):
     """Where the counter starts."""
     rollover: Annotated[float, Meta(gt=0, le=1e20)] | None = None
     noise: Noise = 0
-    """Of the pressure and the speed of sound."""
+    """Of the pressure, the temperature in degC and the speed of sound."""
 
 
 class MeterModel:
@@ -44,6 +44,9 @@ class MeterModel:
 
     def sensed_pressure(self) -> float:
         return self._sensed(self.pressure)
+
+    def sensed_temperature(self) -> float:
+        return self._sensed(self.temperature)
 
     def speed_of_sound(self, now: float) -> float:
         """In the gas that is really there, whatever an analyser says."""
