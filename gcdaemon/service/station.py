@@ -25,6 +25,7 @@ from gcdaemon.service.streams import restore_streams
 from gcdaemon.service.supervision import Job, Supervisor
 from gcdaemon.service.view import Viewer
 from gcdaemon.store import Store, Writer
+from gcdaemon.store.writer import GOOD_GROUP
 
 TICK_SECONDS = 1.0
 HEAD_SECONDS = 3600
@@ -74,10 +75,10 @@ class Station:
             await self._links.close()
             self._links = plan.links
         self._configure(plan)
-        runs = self.devices
+        runs, delays = self.devices, _waves(plan)
         for id, collector in plan.collectors.items():
             job = Job(partial(collector.run, runs[id]), terms[_job_name(id)], runs[id].crashed)
-            self._inputs.start(_job_name(id), job)
+            self._inputs.start(_job_name(id), job, delays.get(id, 0))
         await self._start_outputs(plan)
 
     async def stop(self) -> None:
@@ -171,6 +172,16 @@ class Station:
 
 def _job_name(id: str) -> str:
     return f"collector {id}"
+
+
+def _waves(plan: Plan) -> dict[str, float]:
+    """When each meter begins. A wave fills one commit, and no reading queues behind all others."""
+    meters = plan.config.meters
+    waves = math.ceil(len(meters) / GOOD_GROUP)
+    return {
+        id: number // GOOD_GROUP / waves * min(meter.source.poll_seconds, 1)
+        for number, (id, meter) in enumerate(meters.items())
+    }
 
 
 def _collector_terms(plan: Plan) -> dict[str, object]:

@@ -27,10 +27,11 @@ class Supervisor:
     def runs(self, name: str, terms: object) -> bool:
         return name in self._running and self._running[name][0].terms == terms
 
-    def start(self, name: str, job: Job) -> None:
+    def start(self, name: str, job: Job, delay: float = 0) -> None:
         """Unless one of that name is running."""
         if name not in self._running:
-            self._running[name] = job, asyncio.create_task(_keep_running(name, job), name=name)
+            task = asyncio.create_task(_keep_running(name, job, delay), name=name)
+            self._running[name] = job, task
 
     async def stop(self, *, keep: Collection[str] = ()) -> None:
         tasks = [self._running.pop(name)[1] for name in list(self._running) if name not in keep]
@@ -39,7 +40,9 @@ class Supervisor:
         await asyncio.gather(*tasks, return_exceptions=True)
 
 
-async def _keep_running(name: str, job: Job) -> None:
+async def _keep_running(name: str, job: Job, delay: float) -> None:
+    if delay:
+        await asyncio.sleep(delay)
     loop, pause = asyncio.get_running_loop(), FIRST_PAUSE_SECONDS
     task = asyncio.current_task()
     while task and not task.cancelling():

@@ -18,8 +18,8 @@ from gcdaemon.store.status import WriterStatus
 from gcdaemon.store.store import Store
 from gcdaemon.store.worker import Worker
 
-GROUP_SECONDS = 0.03
-"""Between commits. A change that comes after a longer pause does not wait."""
+GROUP_SECONDS = 0.02
+"""How long a submitted change waits for others to share its commit."""
 GOOD_GROUP = 25
 """So many changes are worth a commit at once."""
 LOOK_SECONDS = 2.0
@@ -48,7 +48,7 @@ class Writer:
         self._turn = asyncio.Lock()
         self._wanted = asyncio.Event()
         self._room = asyncio.Event()
-        self._resting = False
+        self._gathering: asyncio.TimerHandle | None = None
         self._remind_at = 0.0
         self._note_look(*self._look())
         self._worker = Worker("store")
@@ -117,25 +117,22 @@ class Writer:
 
     def _add(self, change: Change, done: asyncio.Future[None] | None) -> None:
         self._pending.append((change, done))
-        if not self._resting or len(self._pending) >= GOOD_GROUP:
+        if done or len(self._pending) >= GOOD_GROUP:
             self._wanted.set()
+        elif not self._gathering:
+            self._gathering = asyncio.get_running_loop().call_later(GROUP_SECONDS, self._wanted.set)
 
     async def _keep_committing(self) -> None:
-        loop = asyncio.get_running_loop()
-        while True:
-            self._resting = True
+        while await self._wanted.wait():
+            self._wanted.clear()
+            if self._gathering:
+                self._gathering.cancel()
+                self._gathering = None
+            if len(self._pending) > MAX_GROUP:
+                self._wanted.set()
             if not await self._write():
                 await asyncio.sleep(LOOK_SECONDS)
-            elif len(self._pending) < GOOD_GROUP:
-                self._wanted.clear()
-                timer = loop.call_later(GROUP_SECONDS, self._end_rest)
-                await self._wanted.wait()
-                timer.cancel()
-
-    def _end_rest(self) -> None:
-        self._resting = False
-        if self._pending:
-            self._wanted.set()
+                self._wanted.set()
 
     async def _write(self) -> bool:
         async with self._turn:

@@ -65,6 +65,13 @@ async def test_many_changes_share_a_commit_and_keep_their_order(writer):
     assert (writer.status.commits, writer.head.number) == (1, 200)
 
 
+@pytest.mark.parametrize("count", [1, 30, 2010])
+async def test_what_is_submitted_is_committed_unasked(writer, count):
+    for n in range(count):
+        writer.submit(change(n))
+    await until(lambda: writer.head.number == count)
+
+
 async def test_what_is_submitted_is_known_at_once(writer):
     await writer.commit(change("stored"))
     writer.submit(change("waiting"))
