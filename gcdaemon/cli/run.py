@@ -1,14 +1,20 @@
 """`gcdaemon run`."""
 
 import asyncio
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gcdaemon.cli import options
 from gcdaemon.clock import Clock
-from gcdaemon.service import logs
-from gcdaemon.service.systemd import Notifier
+
+if TYPE_CHECKING:
+    from gcdaemon.service.logs import Format
 
 
 @click.command()
@@ -25,9 +31,27 @@ from gcdaemon.service.systemd import Notifier
     default="auto",
     help="By default readable on a terminal, and JSON anywhere else.",
 )
-def command(config_path: Path, log_level: str, log_format: logs.Format) -> None:
+def command(config_path: Path, log_level: str, log_format: "Format") -> None:
     """Run a station until SIGTERM or Ctrl-C. SIGHUP reloads the configuration."""
-    from gcdaemon.service.daemon import serve
+    with _lean_imports():
+        from gcdaemon.service import logs
+        from gcdaemon.service.daemon import serve
+        from gcdaemon.service.systemd import Notifier
 
     logs.configure(log_level, log_format)
     asyncio.run(serve(config_path, Clock(), Notifier()))
+
+
+@contextmanager
+def _lean_imports() -> Iterator[None]:
+    """structlog loads rich if it can, for tracebacks that we do not use. Modules are no garbage."""
+    modules: dict[str, Any] = sys.modules
+    hidden = modules.setdefault("rich", None) is None
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        if hidden:
+            del modules["rich"]
