@@ -8,9 +8,9 @@ import structlog
 
 from gcdaemon.clock import Clock
 from gcdaemon.errors import ConfigError
-from gcdaemon.service import watchdog
+from gcdaemon.service import descriptors, watchdog
 from gcdaemon.service.config import STATION
-from gcdaemon.service.plan import make_plan
+from gcdaemon.service.plan import Plan, make_plan
 from gcdaemon.service.station import Station
 from gcdaemon.service.systemd import Notifier
 from gcdaemon.store import Store
@@ -22,7 +22,7 @@ async def serve(path: Path, clock: Clock, notifier: Notifier) -> None:
     signals: asyncio.Queue[int] = asyncio.Queue()
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
-    plan = make_plan(path, clock)
+    plan = _prepare(path, clock)
     station = Station(plan, Store.open(plan.config.station.data_dir, clock), clock)
     feeding = None
     try:
@@ -40,9 +40,15 @@ async def serve(path: Path, clock: Clock, notifier: Notifier) -> None:
         await station.stop()
 
 
+def _prepare(path: Path, clock: Clock) -> Plan:
+    plan = make_plan(path, clock)
+    descriptors.make_room(plan)
+    return plan
+
+
 async def _reload(station: Station, path: Path) -> str:
     try:
-        await station.apply(make_plan(path, station.clock))
+        await station.apply(_prepare(path, station.clock))
     except ConfigError as error:
         log.error("the new configuration is refused, and the old one stays", cause=str(error))
         station.journal.note(STATION, "configuration_refused", str(error))

@@ -29,6 +29,9 @@ class Links:
     def __init__(self) -> None:
         self._uses: dict[Host | str, _Use] = {}
 
+    def count(self) -> int:
+        return len(self._uses)
+
     def claim(self, endpoint: Endpoint, user: str) -> None:
         """Reserve a link for the device `user` alone."""
         use = self._uses.setdefault(_identity(endpoint), _Use(user, None, None))
