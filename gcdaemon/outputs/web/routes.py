@@ -1,4 +1,4 @@
-"""What each address answers. Rendering happens off the event loop, one request at a time."""
+"""What each address answers. Rendering leaves room for the polling, one request at a time."""
 
 import asyncio
 from http import HTTPStatus
@@ -30,7 +30,7 @@ class Routes:
     async def get(self, path: str) -> Response:
         if path == "/metrics":
             async with self._scraping:
-                return await asyncio.to_thread(_metrics, self._viewpoint.view())
+                return await _metrics(self._viewpoint.view())
         if path == "/":
             async with self._showing:
                 return await self._page(self._viewpoint.view())
@@ -62,10 +62,15 @@ class Routes:
 
 
 # The two libraries are imported when first needed: a station may never be scraped or looked at.
-def _metrics(view: View) -> Response:
+async def _metrics(view: View) -> Response:
+    """Not in a thread: a busy one makes the loop wait 5 ms after each of its system calls."""
     from gcdaemon.outputs import metrics
 
-    return Response(metrics.render(view), metrics.CONTENT_TYPE)
+    pieces = []
+    for piece in metrics.render(view):
+        pieces.append(piece)
+        await asyncio.sleep(0)
+    return Response(b"".join(pieces), metrics.CONTENT_TYPE)
 
 
 def _page(view: View, history: History) -> Response:
