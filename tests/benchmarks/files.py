@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -27,9 +28,9 @@ def correct(folder):
     table = folder / "gases.csv"
     for name, most in ("pipeline gases", PIPELINE), ("rich gases", RICH):
         _write_states(table, most)
-        seconds, usage = _command(folder / "corrected.csv", "correct", table)
+        seconds, cpu, _ = _command(folder / "corrected.csv", "correct", table)
         yield Figure(f"{name}, rows", ROWS / seconds, "a s", at_least=10_000)
-        yield Figure(f"{name}, rows for a second of CPU", ROWS / _cpu(usage))
+        yield Figure(f"{name}, rows for a second of CPU", ROWS / cpu)
 
 
 def convert(folder):
@@ -38,10 +39,10 @@ def convert(folder):
     for cycles in YEAR_OF_CYCLES // 10, YEAR_OF_CYCLES:
         _write_cycles(table, cycles)
         for source, target in (table, xml), (xml, lines):
-            _, usage = _command(target, "convert", source, "--to", target.suffix[1:])
+            _, cpu, peak = _command(target, "convert", source, "--to", target.suffix[1:])
             name = f"{cycles:,} cycles, {source.suffix[1:]} to {target.suffix[1:]}"
-            yield Figure(f"{name}: CPU", _cpu(usage), "s")
-            yield Figure(f"{name}: peak memory", usage.ru_maxrss / 1024, "MiB")
+            yield Figure(f"{name}: CPU", cpu, "s")
+            yield Figure(f"{name}: peak memory", peak, "MiB")
 
 
 def drop(folder):
@@ -69,16 +70,17 @@ def drop(folder):
 
 
 def _command(output, *arguments):
-    """The seconds that it takes, and its use of resources."""
-    began, command = time.monotonic(), [sys.executable, "-m", "gcdaemon", *arguments]
-    with output.open("wb") as file, output.with_suffix(".log").open("w+") as log:
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=file, stderr=log).pid, 0)
+    """Seconds on the clock and of CPU, and peak MiB, for which `ru_maxrss` would give ours."""
+    began, command, peak = time.monotonic(), [sys.executable, "-m", "gcdaemon", *arguments], 0
+    with output.open("wb") as file, output.with_suffix(".log").open("w") as log:
+        process = subprocess.Popen(command, stdout=file, stderr=log)
+    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+        with suppress(TypeError):  # One that is ending has no memory.
+            peak = memory(process.pid)
+        time.sleep(0.02)
+    _, status, usage = ended
     assert status == 0, output.with_suffix(".log").read_text()
-    return time.monotonic() - began, usage
-
-
-def _cpu(usage):
-    return usage.ru_utime + usage.ru_stime
+    return time.monotonic() - began, usage.ru_utime + usage.ru_stime, peak
 
 
 def _gases(most, count):
