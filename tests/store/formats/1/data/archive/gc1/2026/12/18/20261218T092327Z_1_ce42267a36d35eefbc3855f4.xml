@@ -2,9 +2,9 @@
 <iso23219>
 <measurements>
 <parameters>
-<date_time>2026-12-18T08:23:38+00:00</date_time>
+<date_time>2026-12-18T09:23:27+00:00</date_time>
 <cylinder_number>[flags=time_assumed,instrument_clock_wrong]</cylinder_number>
-<certificate_number>06a86540995fca3ddba0888c</certificate_number>
+<certificate_number>ce42267a36d35eefbc3855f4</certificate_number>
 </parameters>
 <peak><component><name_local>n-hexane</name_local><inchi>1S/C6H14/c1-3-5-6-4-2/h3-6H2,1-2H3</inchi><amount><value>0.0</value><units>mol%</units></amount></component></peak>
 <peak><component><name_local>n-heptane</name_local><inchi>1S/C7H16/c1-3-5-7-6-4-2/h3-7H2,1-2H3</inchi><amount><value>0.0</value><units>mol%</units></amount></component></peak>
@@ -71,4 +71,4 @@
 <property><p_name>molar_isobaric_heat_capacity</p_name><p_value>39.04124230023008</p_value><p_units>kJ/(kmol·K)</p_units></property>
 </method></properties>
 </iso23219>
-<!--1667A176-->
+<!--62D2C11D-->
