@@ -20,6 +20,7 @@ lint: $(VENV)/has-dev
 bench soak fleet: $(VENV)/has-dev
 	$(BIN)/python -m tests.benchmarks.$@ $(ARGS)
 
+# Run it with the oldest Python in use, like Debian 12's 3.11.2: some releases shut that one out.
 constraints:
 	$(PYTHON) -m venv --clear build/constraints
 	build/constraints/bin/pip install --quiet --editable '.[dev]'
