@@ -113,7 +113,8 @@ def _shape(field: Field, after: str, decimal_comma: bool) -> str:
     if field.name in _SHAPES:
         return _SHAPES[field.name]
     if field.name in _WORDS:
-        return rf"(?:(?![\s{re.escape(after[:1])}]){_PRINTED})++"
+        # Not `(...)++`, which is broken in Debian 12's Python 3.11.2.
+        return rf"(?>(?:(?![\s{re.escape(after[:1])}]){_PRINTED})+)"
     mark = "," if decimal_comma else r"\."
     digits = rf"(?:[0-9]+(?:{mark}[0-9]+)?|{mark}[0-9]+)(?:e[-+]?[0-9]+)?"
     return rf"(?>(?:< ?)?[-+]?{digits}|{_NO_NUMBER})"

@@ -24,7 +24,7 @@ MAX_ELEMENT_BYTES = 2 * 2**20
 _ROOT = "iso23219"
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", re.IGNORECASE)
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>", re.IGNORECASE)
-_PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
+_PROLOG = re.compile(r"(?>(?:\s+|<\?.*?\?>|<!--.*?-->)*)", re.DOTALL)
 _START_TAG = re.compile(r"<(?:[\w.-]+:)?([^\W\d][\w.-]*)[\s/>]")
 _CUT_SHORT = "the XML is cut short; wait until it is written, or copy it again"
 
