@@ -3,7 +3,8 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -67,6 +68,18 @@ def convert(table: object, kind: type[T], where: str) -> T:
         raise ConfigError(f"{where}: {_reworded(error)}") from None
     except InputError as error:
         raise ConfigError(f"{where}: {error}") from None
+
+
+@contextmanager
+def configuring(where: str) -> Iterator[None]:
+    """What is refused inside is a fault of the configuration, at `where`."""
+    try:
+        yield
+    except (ConfigError, InputError) as error:
+        raise ConfigError(f"{where}: {error}") from None
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}"
+        raise ConfigError(f"{where}: {cause}; check the path and its rights") from None
 
 
 def keys(kind: type[msgspec.Struct]) -> tuple[str, ...]:

@@ -1,7 +1,5 @@
 """A configuration with all that it refers to, read and checked before anything runs."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,7 +18,7 @@ from gcdaemon.gas.measurement import Measurement, Stream
 from gcdaemon.quality import AnalyserMonitor, Specifications
 from gcdaemon.service import sources
 from gcdaemon.service.config import AnalyserConfig, Config, MeterConfig, load
-from gcdaemon.settings import read_toml, suggestion
+from gcdaemon.settings import configuring, read_toml, suggestion
 
 
 @dataclass(frozen=True)
@@ -58,24 +56,13 @@ def make_plan(path: Path, clock: Clock) -> Plan:
         blind={(source.analyser, source.stream) for source in merged},
     )
     for id, analyser in config.analysers.items():
-        with _blaming(f'{path}: analyser "{id}"'):
+        with configuring(f'{path}: analyser "{id}"'):
             _read_attachments(plan, analyser, clock)
             _check_analyser(plan, analyser)
     for id, meter in config.meters.items():
-        with _blaming(f'{path}: meter "{id}"'):
+        with configuring(f'{path}: meter "{id}"'):
             _check_meter(plan, meter)
     return plan
-
-
-@contextmanager
-def _blaming(where: str) -> Iterator[None]:
-    try:
-        yield
-    except (ConfigError, InputError) as error:
-        raise ConfigError(f"{where}: {error}") from None
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}"
-        raise ConfigError(f"{where}: {cause}; check the path and its rights") from None
 
 
 def _read_attachments(plan: Plan, analyser: AnalyserConfig, clock: Clock) -> None:
@@ -128,7 +115,7 @@ def _check_meter(plan: Plan, meter: MeterConfig) -> None:
                 'set z_method = "equivalent-gas"'
             )
         if gas := _fixed_gas(plan, analyser):
-            with _blaming(f'the gas "{analyser.id}"'):
+            with configuring(f'the gas "{analyser.id}"'):
                 z.prepare(meter.z_method, gas.gas, plan.config.reference)
 
 

@@ -7,8 +7,8 @@ from gcdaemon.collectors.base import Collector, Context
 from gcdaemon.collectors.fixed import FixedGas
 from gcdaemon.collectors.link import Links
 from gcdaemon.collectors.modbus import ModbusAnalyser, ModbusMeter
-from gcdaemon.errors import ConfigError, InputError
 from gcdaemon.service.config import AnalyserConfig, Config
+from gcdaemon.settings import configuring
 
 
 def build(
@@ -17,14 +17,12 @@ def build(
     """By id. A merged analyser has none, since it is fed by others."""
     links = links or Links()
     collectors: dict[str, Collector[Any]] = {}
-    try:
+    with configuring(str(config.path)):
         for id, meter in config.meters.items():
             collectors[id] = ModbusMeter(meter.source, config.context(id, clock), links)
         for id, analyser in config.analysers.items():
             if analyser.type != "merged":
                 collectors[id] = _analyser(analyser, config.context(id, clock), links)
-    except (ConfigError, InputError) as error:
-        raise ConfigError(f"{config.path}: {error}") from None
     return collectors
 
 

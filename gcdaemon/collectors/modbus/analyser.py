@@ -13,10 +13,11 @@ from gcdaemon.collectors.link import Links
 from gcdaemon.collectors.modbus import profile
 from gcdaemon.collectors.modbus.analyser_map import AnalyserMap
 from gcdaemon.collectors.modbus.cycles import CycleRule, Memory
-from gcdaemon.collectors.modbus.device import Device, configuring, join_bus, poll_forever
+from gcdaemon.collectors.modbus.device import Device, join_bus, poll_forever
 from gcdaemon.collectors.modbus.dialect import ModbusAnalyserSettings
 from gcdaemon.collectors.modbus.points import Point, Values, points
 from gcdaemon.errors import DeviceError, InputError
+from gcdaemon.settings import configuring
 
 MEMORY = "modbus"
 _REREADS = 3

@@ -1,8 +1,7 @@
 """One unit on a bus: reading its points, again and again."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Awaitable, Callable
 
 from gcdaemon.collectors.base import Sink
 from gcdaemon.collectors.link import Links, modbus_link
@@ -11,17 +10,9 @@ from gcdaemon.collectors.modbus.bus import Bus
 from gcdaemon.collectors.modbus.dialect import DeviceSettings, Profile
 from gcdaemon.collectors.modbus.plan import Block, choose_fillers, plan
 from gcdaemon.collectors.modbus.points import Point, Values
-from gcdaemon.errors import ConfigError, DeviceError, InputError
+from gcdaemon.errors import DeviceError
 
 Ask = Callable[[pdu.Request, float, pdu.Request | None], Awaitable[bytes]]
-
-
-@contextmanager
-def configuring(where: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise ConfigError(f"{where}: {error}") from None
 
 
 def join_bus(settings: DeviceSettings, user: str, links: Links) -> Bus:

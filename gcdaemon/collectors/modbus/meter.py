@@ -6,12 +6,13 @@ from functools import partial
 from gcdaemon.collectors.base import Context, MeterSink
 from gcdaemon.collectors.link import Links
 from gcdaemon.collectors.modbus import profile
-from gcdaemon.collectors.modbus.device import Device, configuring, join_bus, poll_forever
+from gcdaemon.collectors.modbus.device import Device, join_bus, poll_forever
 from gcdaemon.collectors.modbus.dialect import ModbusMeterSettings
 from gcdaemon.collectors.modbus.meter_map import COUNTERS, MeterMap
 from gcdaemon.collectors.modbus.points import Values, points
 from gcdaemon.errors import DeviceError
 from gcdaemon.metering.sample import Sample
+from gcdaemon.settings import configuring
 
 COARSE_M3 = 0.1
 _TRIES = 3
