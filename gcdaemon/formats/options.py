@@ -11,7 +11,7 @@ from gcdaemon.errors import InputError
 from gcdaemon.gas import components
 from gcdaemon.gas.measurement import AmountUnits
 from gcdaemon.gas.reference import Reference
-from gcdaemon.gas.rules import IGNORE
+from gcdaemon.gas.rules import mapped
 from gcdaemon.gas.units import amount_units
 from gcdaemon.settings import Settings
 
@@ -65,10 +65,7 @@ class ReadOptions(Settings, frozen=True, kw_only=True):
 
     def component(self, name: str) -> str | None:
         """The canonical name, or `ignore`: by the site's map first, then by common use."""
-        for own, target in self.names.items():
-            if own.strip().casefold() == name.strip().casefold():
-                return components.find(target) or IGNORE
-        return components.find(name)
+        return mapped(self.names, name) or components.find(name)
 
 
 @dataclass

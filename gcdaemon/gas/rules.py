@@ -51,14 +51,18 @@ class Rules(Settings, frozen=True, kw_only=True):
             components.require(name)
 
     def mapped(self, name: str) -> str | None:
-        """The canonical name, or `ignore`, that the site gives to a peak's name."""
-        for own, target in self.names.items():
-            if own.strip().casefold() == name.strip().casefold():
-                return components.find(target) or IGNORE
-        return None
+        return mapped(self.names, name)
 
     def uncertainty_of(self, component: str) -> Uncertainty | None:
         for name, uncertainty in self.uncertainty.items():
             if components.find(name) == component:
                 return uncertainty
         return self.uncertainty.get(DEFAULT)
+
+
+def mapped(names: dict[str, str], name: str) -> str | None:
+    """The canonical name, or `ignore`, that a site's `names` give to a peak's name."""
+    for own, target in names.items():
+        if own.strip().casefold() == name.strip().casefold():
+            return components.find(target) or IGNORE
+    return None
