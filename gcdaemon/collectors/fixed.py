@@ -4,15 +4,8 @@ import asyncio
 
 from gcdaemon.collectors.base import AnalyserSink, Context
 from gcdaemon.gas.measurement import Measurement, Peak
+from gcdaemon.gas.units import SHORT_NAMES
 from gcdaemon.settings import NonNegative, Positive, Settings
-
-_KEYWORDS = {
-    "gross_cv_MJ_m3": "volume_gross_calorific_value",
-    "net_cv_MJ_m3": "volume_net_calorific_value",
-    "wobbe_MJ_m3": "wobbe_index",
-    "relative_density": "relative_density",
-    "density_kg_m3": "gas_density",
-}
 
 
 class FixedSettings(Settings, frozen=True, kw_only=True):
@@ -28,7 +21,7 @@ class FixedSettings(Settings, frozen=True, kw_only=True):
 
     @property
     def properties(self) -> dict[str, float]:
-        return {word: value for key, word in _KEYWORDS.items() if (value := getattr(self, key))}
+        return {word: value for key, word in SHORT_NAMES.items() if (value := getattr(self, key))}
 
 
 class FixedGas:

@@ -11,6 +11,14 @@ from gcdaemon.gas.tables import gas_table
 
 PROPERTY_UNITS = {row["keyword"]: row["units"] for row in gas_table("properties.csv")}
 """ISO 23219's keywords, each with its unit."""
+SHORT_NAMES = {
+    "gross_cv_MJ_m3": "volume_gross_calorific_value",
+    "net_cv_MJ_m3": "volume_net_calorific_value",
+    "wobbe_MJ_m3": "wobbe_index",
+    "relative_density": "relative_density",
+    "density_kg_m3": "gas_density",
+}
+"""Of columns and configuration keys, each with its keyword."""
 
 _AMOUNT_SPELLINGS: dict[AmountUnits, str] = {
     "mol%": "mol% %mol mole% %mole molpercent molepercent molar% cmol/mol %mol/mol % percent "

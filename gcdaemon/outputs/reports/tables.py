@@ -7,6 +7,7 @@ from datetime import datetime
 from gcdaemon.clock import utc
 from gcdaemon.formats.spreadsheet import Cell
 from gcdaemon.gas.components import COMPONENTS
+from gcdaemon.gas.units import SHORT_NAMES
 from gcdaemon.messages import AnalysisMessage, Event, Revision
 from gcdaemon.metering.figures import NAMES
 from gcdaemon.outputs.reports import lines
@@ -30,13 +31,6 @@ _BRIEF_LINE = (
     *("reverse_base_volume_m3", "revised_base_volume_m3", "revised_energy_MJ"),
     *("pressure_kPa", "temperature_C", "z", "flags"),
 )
-_PROPERTIES = {
-    "gross_cv_MJ_m3": "volume_gross_calorific_value",
-    "net_cv_MJ_m3": "volume_net_calorific_value",
-    "wobbe_MJ_m3": "wobbe_index",
-    "relative_density": "relative_density",
-    "density_kg_m3": "gas_density",
-}
 
 
 @dataclass(frozen=True)
@@ -112,7 +106,7 @@ def _analyses(selection: Selection) -> Table:
             found = {name: quantity.value for name, quantity in analysis.properties.items()}
             yield {
                 **_fields(analysis, (*own, "flags", "id"), selection),
-                **{column: found.get(keyword) for column, keyword in _PROPERTIES.items()},
+                **{column: found.get(keyword) for column, keyword in SHORT_NAMES.items()},
                 **analysis.composition,
                 "combustion_temperature_C": analysis.reference.combustion_temperature,
                 "metering_temperature_C": analysis.reference.metering_temperature,
@@ -120,7 +114,7 @@ def _analyses(selection: Selection) -> Table:
 
     conditions = ("combustion_temperature_C", "metering_temperature_C")
     brief = (*own, "methane", "hydrogen", "gross_cv_MJ_m3", "wobbe_MJ_m3", "id", "flags")
-    return Table((*own, *components, *_PROPERTIES, *conditions, "flags", "id"), brief, rows())
+    return Table((*own, *components, *SHORT_NAMES, *conditions, "flags", "id"), brief, rows())
 
 
 def _revisions(selection: Selection) -> Table:
