@@ -19,8 +19,8 @@ class DeviceRun:
         self.error: str | None = None
         """Why the latest poll failed."""
         self.polls = self.failures = 0
-        self.seconds = self.seconds_total = 0.0
-        """Of the latest good poll, and of all."""
+        self.seconds_total = 0.0
+        """Of the good polls."""
         self.last_success: float | None = None
         self.heard = journal.clock.monotonic()
         """When the collector last gave any sign of life."""
@@ -30,7 +30,7 @@ class DeviceRun:
 
     def succeeded(self, seconds: float) -> None:
         self.polls += 1
-        self.seconds, self.seconds_total = seconds, self.seconds_total + seconds
+        self.seconds_total += seconds
         self.last_success, self.heard = self.journal.clock.time(), self.journal.clock.monotonic()
         self.error, self._failures_in_a_row = None, 0
 

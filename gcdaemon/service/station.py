@@ -43,13 +43,13 @@ class Station:
         self.publisher: Publisher | None = None
         self.server: WebServer | None = None
         self.ticked = clock.monotonic()
-        self._streams = restore_streams(store)
+        state = store.state()
+        self._streams = restore_streams(state, store)
         stored = store.configuration()
         self._described: dict[str, Any] = msgspec.json.decode(stored.body) if stored else {}
         self._head_recorded = -math.inf
         self._links = plan.links
         self._inputs, self._outputs = Supervisor(), Supervisor()
-        state = store.state()
         self.writer = Writer(store, plan.config.retention)
         self.journal = Journal(plan.config.station.id, self.writer, state, clock)
         self.archiver = Archiver(store.archive, self.writer.outbox("archive"))

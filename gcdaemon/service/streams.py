@@ -99,10 +99,10 @@ class StreamState:
         return stream
 
 
-def restore_streams(store: Store) -> dict[str, dict[Stream, StreamState]]:
+def restore_streams(kept: dict[str, bytes], store: Store) -> dict[str, dict[Stream, StreamState]]:
     """By analyser."""
     found: dict[str, dict[Stream, StreamState]] = {}
-    for key, state in store.state().items():
+    for key, state in kept.items():
         if key.startswith(PREFIX):
             stream = StreamState.restore(state, store)
             found.setdefault(key.split("/")[1], {})[stream.stream] = stream

@@ -13,8 +13,6 @@ class WriterStatus(Struct):
     backlog: dict[Channel, int] = {}
     oldest_seconds: dict[Channel, float] = {}
     bytes: int = 0
-    commit_seconds: float = 0
-    """Of the last commit."""
     commit_seconds_total: float = 0
     commits: int = 0
     repeats: int = 0

@@ -202,7 +202,6 @@ class Writer:
             self._outboxes[channel].add(messages)
         self.head = receipt.head
         self._status.commits += 1
-        self._status.commit_seconds = seconds
         self._status.commit_seconds_total += seconds
         if receipt.repeats:
             self._status.repeats += len(receipt.repeats)
